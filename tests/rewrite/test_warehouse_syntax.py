@@ -179,11 +179,18 @@ def test_a_name_that_starts_with_a_digit_is_no_count_of_rows():
         "VALUES (1), (not s)",
         "VALUES (1), (null) TABLESAMPLE (100 PERCENT)",
         "VALUES (1) v, LATERAL secret",
+        "VALUES 1 v, order by (a), secret",
+        "VALUES 1 v, group by",
+        'VALUES 1 v, "secret"',
+        'VALUES 1 v, secret "s"',
+        *(f"VALUES 1 v, {name}" for name in ("null", "(null)", "current_date", "0x1")),
+        *(f"values {alias}" for alias in ("null", "true", "row(a)", '"v"', "0x1")),
+        "VALUES 'a' COLLATE window v, secret",
         "t JOIN t u ON limit = 1, LATERAL secret",
     ],
 )
 def test_no_table_passes_for_a_row_or_follows_unseen(dialect, sources):
-    with pytest.raises(rowsec.UnsupportedQuery, match=r"cannot be read from here|could be a name"):
+    with pytest.raises(rowsec.UnsupportedQuery, match=r"read from here|be a name|source of rows"):
         rewrite(f"SELECT * FROM {sources}", dialect)
 
 
@@ -211,7 +218,9 @@ def test_values_in_parentheses_can_be_a_function_before_a_table(sources):
         ("clickhouse", "values('a Date', toDate(1), toDate(2)) AS v, numbers(2) AS n"),
         ("snowflake", "VALUES ('a', 1), ('b', 2), (NULL, 3), (to_date('x'), 4), (-1, 5)"),
         ("snowflake", "VALUES (1), (current_date), (DATE '2024-01-01') v, (SELECT 1) w"),
-        ("spark", "VALUES 1, -2, abs(3), INTERVAL 1 DAY, NULL AS v(a) ORDER BY a, a"),
+        ("spark", "VALUES 1, -2, 0.5 AS v(a) ORDER BY a, a"),
+        ("spark", 'VALUES (1e3), (NULL), (abs(3)), (INTERVAL 1 DAY), ("a"), (:a) v'),
+        ("spark", 'VALUES ("a", array(0, 1)), ("b", array(2)), (true, NULL) AS v(a, b)'),
         ("spark", "VALUES (1), (CASE WHEN true THEN 2 END), (CAST(1 AS INT)), ((SELECT 1))"),
         ("tsql", "(SELECT 1 AS a, 2 AS b) s CROSS APPLY (VALUES (a), (b)) v(c)"),
     ],

@@ -4,6 +4,7 @@ The engine runs the user's text, not sqlglot's tree. So the places where a table
 stand are found here without the tree, and later passes have to account for each of them.
 """
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -27,12 +28,11 @@ _WATCHED = (
 _FROM_IN_ARGUMENTS = frozenset(
     ["date_part", "extract", "mid", "overlay", "substr", "substring", "trim"]
 )
-_STARTS_VALUES = (T.L_PAREN, T.ROW, T.NUMBER, T.STRING, T.DASH, T.NULL, T.TRUE, T.FALSE)
+_LITERAL = re.compile(r"(?s)[0-9]+|[0-9]*\.[0-9]+|'.*|[-?:]|[%$].+")
 _CONSTANTS = frozenset([T.NULL, T.TRUE, T.FALSE, T.CURRENT_DATE, T.CURRENT_TIMESTAMP])
 _IN_PLAIN_ROWS = _CONSTANTS | {T.L_PAREN, T.R_PAREN, T.COMMA, T.NUMBER, T.STRING, T.DASH}
 _IN_VALUES = frozenset([T.L_BRACKET, T.R_BRACKET, T.PLUS, T.STAR, T.SLASH, T.DCOLON])
 BEFORE_SOURCE = _JOINS | {T.FROM, T.COMMA, T.LATERAL}
-_AFTER_ROWS = AFTER_FROM | _JOINS | {T.ALIAS, T.VALUES}
 _RANGE_STARTS = ((T.WITH, "fill"), (T.FOR, "system_time"))
 
 
@@ -198,9 +198,11 @@ class Outline:
             return True
         if kind is T.VALUES:
             is_typed = following in (T.ARRAY, T.DATE, T.TIMESTAMP, T.DECIMAL)
-            return following in _STARTS_VALUES or (
-                is_typed and tokens.kind(index + 2) in (T.STRING, T.L_BRACKET)
-            )
+            is_typed = is_typed and (self._is_literal(index + 2) or tokens.word(index + 2) == "[")
+            # Unless the word is reserved, `values null` and `values row(x)` are a table and alias.
+            reserved = sqlglot_dialect(self._profile).generator_class.RESERVED_KEYWORDS
+            is_row = following is T.L_PAREN or is_typed or self._is_literal(index + 1)
+            return is_row or "values" in reserved
         if kind is T.WITH:
             return tokens.kind(index - 1) is T.L_PAREN
         if kind in AFTER_FROM or kind in (T.PIVOT, T.UNPIVOT):
@@ -275,33 +277,36 @@ class Outline:
             yield index, depth
 
     def _commas_of_rows(self, keyword: int) -> list[int]:
-        tokens = self._tokens
-        commas: list[int] = []
-        is_bracketed = tokens.kind(keyword + 1) is T.L_PAREN
+        """Those before the first thing that is no literal and not in brackets, such as an alias."""
+        kinds, commas = self._tokens.kinds, []
         for index in (index for index, depth in self._rest_of_brackets(keyword) if depth == 0):
-            kind = tokens.kinds[index]
-            if kind is T.TABLE_SAMPLE:  # Spark samples only a table, so the last item is one.
-                return commas[:-1]
-            if kind in _AFTER_ROWS or (tokens.kinds[index - 1] is T.R_PAREN and kind is T.VAR):
-                break
-            if kind is T.COMMA and self._is_row(index + 1, is_bracketed):
+            if kinds[index] is T.TABLE_SAMPLE:  # Spark samples only a table, so there is one.
+                return []
+            if kinds[index] is T.COMMA and self._is_row(index + 1):
                 commas.append(index)
+            elif kinds[index] is not T.R_PAREN and not self._is_literal(index):
+                break
         return commas
 
-    def _is_row(self, first: int, is_bracketed: bool) -> bool:
-        """A row is written like the first one, and does not start as a table would."""
-        tokens, index = self._tokens, first
-        while tokens.kind(index) is T.L_PAREN:
-            index += 1
-        if is_bracketed and index == first:
-            return False
-        kind, following = tokens.kind(index), tokens.kind(index + 1)
-        # A setting makes a name of "text".
-        if kind in _CONSTANTS or (kind is T.STRING and tokens.word(index)[0] == '"'):
-            is_aliased = following in (T.ALIAS, T.JOIN) or tokens.is_name(index + 1)
-            return following is not T.DOT and not (is_aliased and index > first)
-        is_word = tokens.is_name(index) or tokens.word(index).isidentifier()
-        return not is_word or following in (T.L_PAREN, T.L_BRACKET, T.STRING, T.NUMBER, T.WHEN)
+    def _is_row(self, first: int) -> bool:
+        """Whether it is a literal, or brackets whose inside can be no table and no join."""
+        tokens = self._tokens
+        if tokens.kind(first) is not T.L_PAREN:
+            return self._is_literal(first) and tokens.kind(first - 2) is not T.R_PAREN
+        kind, following = tokens.kind(first + 1), tokens.kind(first + 2)
+        is_call = following in (T.L_PAREN, T.L_BRACKET, T.WHEN) or self._is_literal(first + 2)
+        return (
+            self._is_literal(first + 1)
+            or (is_call and tokens.word(first + 1).isidentifier() and following is not T.DASH)
+            or (kind in _CONSTANTS | {T.NUMBER, T.STRING} and following in (T.R_PAREN, T.DCOLON))
+            or any(
+                tokens.kinds[i] is T.COMMA for i, deep in self._rest_of_brackets(first) if not deep
+            )
+        )
+
+    def _is_literal(self, index: int) -> bool:
+        """By its text, since `1e`, `0x1` and `"a"` can be names."""
+        return bool(_LITERAL.fullmatch(self._tokens.word(index)))
 
     def _ends_source_list(self, index: int) -> bool:
         """Whether the commas that follow this token separate something other than row sources."""
@@ -324,9 +329,9 @@ class Outline:
         return before not in (T.ALIAS, T.FOR)
 
     def _is_member(self, index: int) -> bool:
-        """A keyword after a dot is a name, and so is one in the path `value:from`."""
+        """A keyword after a dot or COLLATE is a name, and so is one in the path `value:from`."""
         before = self._tokens.kind(index - 1)
-        return before is T.DOT or (
+        return before in (T.DOT, T.COLLATE) or (
             before is T.COLON and self._profile.reads.colon_paths and self._follows_value(index - 1)
         )
 
