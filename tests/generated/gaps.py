@@ -11,10 +11,9 @@ _LOST_KEY = re.compile("must appear in the GROUP BY|FULL JOIN is only supported"
 _LOST_ROW = re.compile(r'(?i)column "(gl|dept|vp|payroll|büro)" (does not exist|not found)')
 _LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_(gl|dept|vp|payroll|büro)' doesn't exist")
 _ROW = re.compile(r"(?i)to_json|\bTEXT\b")
-_STAR_OF_A_COLUMN = re.compile(r"matcher (\w+)\.\* found a non-compound expression \1\.\1 ")
 # As `Copy.outcome` spells the schemas.
 _SCHEMA = r"(?:ma|archi)\.\.\."
-_LONG_NAME = re.compile(rf"Unknown expression .*?identifier `(\w+)`.*{_SCHEMA}\S+\.`?\1\b")
+_NO_DICTIONARY = re.compile(r"empty result of type LowCardinality\(.* cannot be Nullable")
 _QUALIFIER = re.compile(rf"(?:{_SCHEMA})?(?:`[^`]+`|\w+)\.")
 _COMMENT = re.compile(r"/\*.*?(?:\*/|$)|(?:--|#)(?=\s|$)[^\n]*", re.DOTALL)
 
@@ -49,6 +48,8 @@ def of_refusal(dialect, query, reason):
         return "refused, as a table is named like a CTE outside that CTE's body"
     if dialect == "clickhouse" and re.search("in place of its name|change the alias", reason):
         return "refused, as a name could mean either a table or an alias"
+    if dialect == "clickhouse" and "two tables have one name here" in reason:
+        return "refused, as a subquery's outputs would be named after one of two namesakes"
     return None
 
 
@@ -64,10 +65,8 @@ def of_errors(dialect, query, expected, actual):
         and _has_namesakes(query)
     ):
         return "fails, as it takes the row of a table that is also named with its schema"
-    if dialect == "clickhouse" and isinstance(actual, str) and _STAR_OF_A_COLUMN.search(actual):
-        return "fails, as `t.*` stands in an output named t, and t is also a column"
-    if dialect == "clickhouse" and isinstance(expected, str) and _LONG_NAME.search(expected):
-        return "runs, as a subquery's output named `db.table.column` has lost those parts"
+    if dialect == "clickhouse" and isinstance(expected, str) and _NO_DICTIONARY.search(expected):
+        return "runs, as a replaced cell is no LowCardinality and so can be NULL"
     if dialect == "mysql" and isinstance(actual, str) and _LOST_CTE.search(actual):
         return "fails, as MariaDB looks for a table where an unused CTE names an outer one"
     lost_key = isinstance(actual, str) and _LOST_KEY.search(actual)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from tests.generated.company import OPAQUE, ids_of, is_text
+from tests.generated.company import COLUMNS, OPAQUE, ids_of, is_text
 from tests.generated.draft import Column, Rows, Scope
 from tests.generated.expressions import (
     column,
@@ -155,7 +155,9 @@ class _Output:
         # On ClickHouse an alias replaces the column in every clause, which is rarely valid.
         if names and draft.dice.chance(8 if draft.on("clickhouse") else 35):
             return draft.dice.pick(names)
-        return draft.new_name([*taken, *["code", "id"] * draft.on("clickhouse")])
+        # With another type in that column's place, it would fail only if some row got that far.
+        others = [name for table in COLUMNS.values() for name in table] * draft.on("clickhouse")
+        return draft.new_name([*taken, *others])
 
     def add_column(self, scope, kind):
         """Its reference, or None if there is no column of that kind."""

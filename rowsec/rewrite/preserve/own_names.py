@@ -1,10 +1,13 @@
-"""On ClickHouse a table keeps its own name beside its alias, and a subquery does not."""
+"""Refuse the names that ClickHouse would read otherwise once a table or a CTE is replaced.
+
+There, a source keeps its own name beside its alias, and a subquery has none to keep.
+"""
 
 from sqlglot import exp
 
 from rowsec.rewrite.edits import Changes
 from rowsec.rewrite.parse.query import refusal_if_filtered
-from rowsec.rewrite.parse.scopes import all_sources, source_alias
+from rowsec.rewrite.parse.scopes import all_sources, direct_sources, source_alias
 from rowsec.rewrite.resolve.query import ResolvedQuery, declared_tables
 
 
@@ -23,6 +26,14 @@ def refuse_own_names(query: ResolvedQuery) -> Changes:
     for alias in query.all(exp.TableAlias):
         if alias.name in schemas - {""}:
             raise query.refuse("this alias has a database's name; change the alias", alias)
+    _check_aliased_ctes(query)
+    _check_outputs_of_namesakes(query)
+    _check_names_after_in(query)
+    for star in (column for column in query.all(exp.Column) if column.is_star):
+        if (item := star.find_ancestor(exp.Alias, exp.Select)) and item.alias == star.table:
+            reads = [read for read in query.reads if read.name.text == star.table]
+            cause = "this output is named after the table of its star; change the alias"
+            yield refusal_if_filtered(declared_tables(reads), cause, star)
     aliased = {read.parts[-1].text for read in query.reads if read.alias}
     for column in query.all(exp.Column) if aliased else ():
         if column.table in aliased:
@@ -42,3 +53,42 @@ def _check_qualifier(query: ResolvedQuery, column: exp.Column) -> Changes:
         if reads or any(node.alias_or_name == name for node in sources):
             return
         select = query.select_of(select)
+
+
+def _check_aliased_ctes(query: ResolvedQuery) -> None:
+    """In `FROM gl AS g`, the CTE also goes by gl, which is lost when it is renamed."""
+    own = {
+        (id(query.select_of(node)), node.name)
+        for node, _ in query.cte_references
+        if node.alias not in ("", node.name)
+    }
+    for column in query.all(exp.Column) if own else ():
+        select = query.select_of(column)
+        while select is not None and column.table:
+            sources = [s for s in all_sources(select) if s.alias_or_name == column.table]
+            is_cte = any(query.read_at(source) is None for source in sources)
+            if (id(select), column.table) in own and not is_cte:
+                raise query.refuse("this CTE has an alias; write that in place of its name", column)
+            select = None if sources else query.select_of(select)
+
+
+def _check_outputs_of_namesakes(query: ResolvedQuery) -> None:
+    """Beside `old.gl`, a column of `fin.gl` leaves its SELECT as `fin.gl.id`, and not as `id`."""
+    for read in (read for read in query.reads if read.renamed):
+        select = query.select_of(read.node)
+        if select is None or any(node is read.node for node in direct_sources(select)[:1]):
+            continue
+        if select.find_ancestor(exp.CTE, exp.From, exp.Join):
+            for item in select.expressions:
+                if item.is_star or (
+                    type(item) is exp.Column and item.table in ("", read.node.name)
+                ):
+                    raise query.refuse("two tables have one name here; use aliases", read.node)
+
+
+def _check_names_after_in(query: ResolvedQuery) -> None:
+    """An alias anywhere in the query may take the place of the table in `x IN gl`."""
+    for read in (read for read in query.reads if isinstance(read.node, exp.Column)):
+        holders = (*query.all(exp.Alias), *query.all(exp.Table), *query.all(exp.Subquery))
+        if len(read.parts) == 1 and any(node.alias == read.node.name for node in holders):
+            raise query.refuse("an alias has this table's name; change the alias", read.node)

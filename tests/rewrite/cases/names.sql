@@ -268,3 +268,27 @@ SELECT sum($other.gl.oid) AS a, max(n.id) AS b FROM $other.gl, (SELECT $schema.g
 -- on: clickhouse
 -- refused: write that in place of its name
 SELECT id FROM gl WHERE (SELECT max(id) FROM gl AS n WHERE n.id = $schema.gl.id) > 1
+
+-- case: the own name of a CTE that has an alias
+-- on: clickhouse
+-- refused: write that in place of its name
+WITH gl AS (SELECT dept FROM payroll) SELECT gl.dept FROM gl AS p JOIN default.gl ON p.dept = 1
+
+-- case: the name of a CTE that stands with and without an alias
+-- on: clickhouse
+WITH t AS (SELECT id FROM gl) SELECT count(*) AS n FROM t AS u JOIN t ON t.id = u.id
+
+-- case: a subquery's output that the engine would name after one of two namesakes
+-- on: clickhouse
+-- refused: two tables have one name here
+SELECT * FROM (SELECT memo FROM other.gl JOIN gl ON default.gl.id = other.gl.id)
+
+-- case: an alias that could take the place of a table after IN
+-- on: clickhouse
+-- refused: an alias has this table's name
+WITH t AS (SELECT n FROM currency WHERE n IN gl) SELECT [1] AS gl, n FROM t
+
+-- case: an output that is named after the table of its star
+-- on: clickhouse
+-- refused: change the alias
+SELECT tuple(gl.*) AS gl FROM gl
