@@ -203,6 +203,8 @@ class FenceRules(NamedTuple):
     """Even without OVER and GROUP BY, a call beside a plain column can depend on other rows."""
     new_dictionary: str = ""
     """Replaces a `{column}` whose dictionary holds hidden values by one of the same type."""
+    new_structure: str = ""
+    """Likewise for a `JSON` or `Dynamic` one, which lists the keys and types of hidden values."""
     index_hint: str = ""
     """A form of a `{condition}` on a `{column}` that cannot fail, and still prunes the table."""
 

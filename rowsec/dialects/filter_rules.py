@@ -75,6 +75,10 @@ class FilterRules(NamedTuple):
     """The value of a restricted column. It has the type of the stored one, and no trace of it."""
     in_place_of_null: Mapping[str, str] = {}
     """By sqlglot's name of a type that cannot be NULL: the blank value of a `{stored}` column."""
+    fitted_masks: Mapping[str, str] = {}
+    """By a pattern for the `{declared}` type: a `{mask}` in the type of the `{stored}` column."""
+    types_lost_in_cells: str = "(?!)"
+    """A pattern for the types whose values compare or sort otherwise once they leave the column."""
     looked_up: str = "(SELECT MIN({value}) FROM {source} WHERE {key} = {column})"
     """A value that a mask reads through a lookup. It must not fail if a key is repeated."""
 

@@ -72,6 +72,9 @@ class MaskCheck:
             never_clear = Cell(column, NOTHING, bound)
             cell = compile_cell(never_clear, catalog, engine, alias=_ALIAS, prefix="lookup")
             self._run(table, cell)
+            # MySQL's cast makes a NULL of a value that it does not understand.
+            if self._run(table, f"CASE WHEN ({cell}) IS NULL THEN {alone} END") is not None:
+                raise QueryError("it becomes NULL")
             stored = self._type(table, f"{_ALIAS}.{name_sql(column.name, engine)}")
             masked = self._type(table, cell)
         except CutShort as error:
@@ -87,10 +90,11 @@ class MaskCheck:
             message = f"the mask makes the column {masked}, but it is {stored}; cast the mask"
         return finding(self._definition, mask.path, code, message)
 
-    def _run(self, table: Table, value: str) -> None:
-        """Works the value out for every row. The join gives an empty table one row of NULLs."""
+    def _run(self, table: Table, value: str) -> object:
+        """Its greatest value in any row. The join gives an empty table one row of NULLs."""
         rows = f"(SELECT 1 AS n) AS one LEFT JOIN {self._schema.table_sql(table)} AS {_ALIAS}"
-        self._source.rows(f"SELECT max(CAST({value} AS CHAR)) FROM {rows} ON 1 = 1")
+        found = self._source.rows(f"SELECT max(CAST({value} AS CHAR)) FROM {rows} ON 1 = 1")
+        return found.rows[0][0]
 
     def _type(self, table: Table, value: str) -> str:
         """Empty if it is not known: some drivers tell a type only by a value."""

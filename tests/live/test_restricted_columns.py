@@ -51,6 +51,14 @@ def test_check_tries_the_masks(dialect):
     assert codes() == ["mask-type", "broken-mask"]
 
 
+def test_check_finds_a_date_s_mask_that_is_no_date(dialect):
+    edit("posted: date", "posted: {type: date, mask: \"'1900-01-01'\"}")
+    assert codes() == []
+    edit("1900-01-01", "***")
+    # SQLite has no dates, and keeps both as text.
+    assert codes() == ["mask-type"] * (dialect != "sqlite")
+
+
 @pytest.mark.parametrize(
     ("user", "sql", "is_told"),
     [

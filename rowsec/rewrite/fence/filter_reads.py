@@ -139,11 +139,11 @@ def _filter_in_place(
 
 
 def _without_dictionaries(query: NamedQuery, read: Read) -> str:
-    """ClickHouse runs a function on a LowCardinality column's hidden values too, so rebuild it."""
-    form = query.profile.fence.new_dictionary
-    columns = read.definition.columns if form and read.definition else ()
-    return ", ".join(
-        form.format(column=name_sql(column.name, query.profile))
-        for column in columns
-        if column.type.low_cardinality
-    )
+    """On ClickHouse, some columns carry a list of their hidden values or keys, so rebuild them."""
+    rules, copies = query.profile.fence, []
+    for column in read.definition.columns if rules.new_dictionary and read.definition else ():
+        is_open = re.search(r"(?i)\b(json|dynamic)\b", column.type.text)
+        if is_open or column.type.low_cardinality:
+            form = rules.new_structure if is_open else rules.new_dictionary
+            copies.append(form.format(column=name_sql(column.name, query.profile)))
+    return ", ".join(copies)
