@@ -202,7 +202,7 @@ class Outline:
             # Unless the word is reserved, `values null` and `values row(x)` are a table and alias.
             reserved = sqlglot_dialect(self._profile).generator_class.RESERVED_KEYWORDS
             is_row = following is T.L_PAREN or is_typed or self._is_literal(index + 1)
-            return is_row or "values" in reserved
+            return is_row or (following in _CONSTANTS | {T.ROW} and "values" in reserved)
         if kind is T.WITH:
             return tokens.kind(index - 1) is T.L_PAREN
         if kind in AFTER_FROM or kind in (T.PIVOT, T.UNPIVOT):
