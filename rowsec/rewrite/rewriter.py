@@ -23,6 +23,7 @@ from rowsec.rewrite.catalog_queries.filters import fill_catalog_slot
 from rowsec.rewrite.catalog_queries.views import CATALOG_KEYS
 from rowsec.rewrite.edits import ColumnsSlot, FilterSlot, Slot
 from rowsec.rewrite.parse.formatting import Formatting
+from rowsec.rewrite.parse.limits import in_one_block
 from rowsec.rewrite.pipeline import Pipeline
 from rowsec.rewrite.refusals import shown
 from rowsec.rewrite.resolve.query import NamedTable
@@ -89,7 +90,7 @@ class Rewriter:
     def _template(self, request: Request) -> Template:
         template = self._templates.get(request)
         if template is None:
-            template = self._pipeline.template(*request)
+            template = in_one_block(lambda: self._pipeline.template(*request))
             size = _ENTRY_OVERHEAD + len(request[0]) + _PART_OVERHEAD * len(template.parts)
             self._templates.put(request, template, size)
         return template

@@ -1,13 +1,12 @@
 """A query taken apart once, so that each user's SQL is only a join of strings. Invariant 6."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from rowsec.errors import UnsupportedQuery
 from rowsec.rewrite.allow.settings import changes_outer_joins
-from rowsec.rewrite.edits import Change, ColumnsSlot, Edit, FilterSlot, Refusal, Slot, splice
+from rowsec.rewrite.edits import Change, ColumnsSlot, Edit, Refusal, Slot, splice
 from rowsec.rewrite.refusals import refusal
 from rowsec.rewrite.resolve.query import NamedTable, Read, ResolvedQuery
 
@@ -90,21 +89,21 @@ def refusing_template(query: ResolvedQuery, error: UnsupportedQuery) -> Template
 
 def check_filters(reads: Sequence[Read], parts: Sequence[str | Edit]) -> None:
     """Each read has exactly one filter, unless its table is undeclared, and so is denied."""
-    found = Counter(
-        (part.filters_read, piece.table, type(piece))
+    found = [
+        (part.filters_read, piece.table, isinstance(piece, ColumnsSlot))
         for part in parts
         if isinstance(part, Edit) and part.filters_read is not None
         for piece in part.filtered
         if not isinstance(piece, str) and piece.table in part.tables
         if not (piece.as_stored if isinstance(piece, ColumnsSlot) else piece.is_copy)
-    )
-    needed = Counter(
-        (read.first, read.table.declared, slot)
+    ]
+    needed = [
+        (read.first, read.table.declared, is_cells)
         for read in reads
         if read.table.declared
-        for slot in ([FilterSlot, ColumnsSlot] if read.has_own_cells else [FilterSlot])
-    )
-    if found != needed:
+        for is_cells in {False, read.has_own_cells}
+    ]
+    if sorted(found) != sorted(needed):
         raise UnsupportedQuery("a fault in rowsec left a table without its filter")
 
 

@@ -27,7 +27,7 @@ def check_field_calls(query: ParsedQuery, allowed: AllowList, table_names: froze
         return
     tokens = query.tokens
     functions, tables = _row_sources(query)
-    for index in [i for i, kind in enumerate(tokens.kinds) if kind is T.DOT]:
+    for index in tokens.places(T.DOT):
         field = tokens.word(index + 1)
         if tokens.kind(index + 1) in (T.STAR, T.NUMBER):
             continue

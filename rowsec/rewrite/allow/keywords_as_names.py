@@ -39,12 +39,11 @@ def _list_ends(query: ParsedQuery) -> list[int]:
     Where the tree too has a name, as in `ON limit = 1, secret`, the outline still lost the list.
     """
     tokens, found = query.tokens, []
-    names = _names(query) if query.outline.list_ends else set()
     for index in query.outline.list_ends:
         kind, following = tokens.kinds[index], tokens.kind(index + 1)
         is_select = kind is T.SELECT and tokens.kind(index - 1) is not T.L_PAREN
         is_select = is_select and not query.profile.reads.shorthands
-        if tokens.starts[index] in names:
+        if tokens.starts[index] in query.names_at:
             rest = (tokens.kinds[i] for i in query.outline.same_level(index))
             is_unclear = T.COMMA in takewhile(lambda k: k not in (T.GROUP_BY, T.ORDER_BY), rest)
         else:
@@ -57,20 +56,15 @@ def _list_ends(query: ParsedQuery) -> list[int]:
 def _missed_sources(query: ParsedQuery) -> list[int]:
     """Only the outline vets these sources, and it sees none in `SELECT 1 AS as FROM VALUES ...`."""
     tokens = query.tokens
-    found = [i for i in _places(query, T.LATERAL) if tokens.kind(i + 1) is not T.VIEW]
+    found = [i for i in query.tokens.places(T.LATERAL) if tokens.kind(i + 1) is not T.VIEW]
     is_function = "values" in query.profile.functions.tables
-    for index in _places(query, T.VALUES):
+    for index in query.tokens.places(T.VALUES):
         before = index - 1
         while is_function and tokens.kind(before) is T.L_PAREN:
             before -= 1
         found += [index] if tokens.kind(before) in BEFORE_SOURCE else []
     found = [i for i in found if i not in query.outline.leads and tokens.kind(i - 1) is not T.COLON]
-    names = _names(query) if found else set()
-    return [index for index in found if tokens.starts[index] not in names]
-
-
-def _names(query: ParsedQuery) -> set[int | None]:
-    return {name.meta.get("start") for name in query.all(exp.Identifier)}
+    return [index for index in found if tokens.starts[index] not in query.names_at]
 
 
 def _could_precede_sources(query: ParsedQuery, limit: int) -> bool:
@@ -87,7 +81,7 @@ def _could_precede_sources(query: ParsedQuery, limit: int) -> bool:
 
 def _selects(query: ParsedQuery) -> list[int]:
     """`FROM select, secret` and `FROM (select, secret)` read a table of that name."""
-    kind, places = query.tokens.kind, _places(query, T.SELECT)
+    kind, places = query.tokens.kind, query.tokens.places(T.SELECT)
     found = [i for i in places if kind(i + 1) is T.COMMA and kind(i - 1) is T.L_PAREN]
     bare = [i for i in places if kind(i - 1) in (T.FROM, T.JOIN, T.COMMA, T.LATERAL)]
     # Where FROM can come first, its list may end in a comma.
@@ -102,7 +96,7 @@ def _tables(query: ParsedQuery) -> list[int]:
     tokens = query.tokens
     found = [
         index
-        for index in _places(query, T.TABLE)
+        for index in query.tokens.places(T.TABLE)
         if tokens.word(index + 1)[:1].isalpha()
         and tokens.word(index + 1).lower() not in _RESERVED_OPERATORS
         and tokens.kind(index - 1) in _BEFORE_TABLE
@@ -111,8 +105,3 @@ def _tables(query: ParsedQuery) -> list[int]:
     columns = query.all(exp.Column) if found else []
     operands = {c.this.meta.get("start") for c in columns if isinstance(c.parent, exp.Binary)}
     return [index + 1 for index in found if tokens.starts[index] in operands]
-
-
-def _places(query: ParsedQuery, keyword: T) -> list[int]:
-    kinds = query.tokens.kinds
-    return [i for i, kind in enumerate(kinds) if kind is keyword] if keyword in kinds else []

@@ -40,11 +40,11 @@ def changes_outer_joins(query: ParsedQuery) -> bool:
 def _names(query: ParsedQuery) -> list[int]:
     """The first token of each setting. The word is a name only where the tree shows no clause."""
     tokens = query.tokens
-    if not query.profile.reads.settings or T.SETTINGS not in tokens.kinds:
+    if not query.profile.reads.settings or T.SETTINGS not in tokens.present:
         return []
     known = {name.meta.get("start") for name in query.all(exp.Identifier)}
     names = []
-    for index in [i for i, kind in enumerate(tokens.kinds) if kind is T.SETTINGS]:
+    for index in tokens.places(T.SETTINGS):
         no_name_follows = tokens.kind(index + 1) in _AFTER_NAME or not tokens.is_name(index + 1)
         may_be_name = no_name_follows or tokens.kind(index - 1) in _BEFORE_NAME
         if not (may_be_name and tokens.starts[index] in known):

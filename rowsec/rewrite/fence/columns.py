@@ -69,7 +69,7 @@ class Origins:
         self._query = query
         self._known: dict[int, Origin | None] = {}
         self._sources: dict[int, list[Source]] = {}
-        self._clauses: dict[int, dict[int, str | None]] = {}
+        self._clauses: dict[int, str | None] = {}
 
     def of(self, column: exp.Column, hops: int = 0) -> Origin | None:
         if id(column) not in self._known:
@@ -195,13 +195,14 @@ class Origins:
         return holder.this if is_bare and type(holder.this) is exp.Select else None
 
     def _clause_of(self, select: exp.Select, column: exp.Column) -> str | None:
-        if id(select) not in self._clauses:
-            self._clauses[id(select)] = {
-                id(node): part.arg_key
-                for part in select.iter_expressions()
-                for node in part.bfs(prune=lambda inner: type(inner) is exp.Select)
-            }
-        return self._clauses[id(select)][id(column)]
+        """It is remembered on the way up, as a long OR makes a long way."""
+        path: list[exp.Expr] = [column]
+        while (node := path[-1]).parent is not select and id(node) not in self._clauses:
+            assert node.parent is not None
+            path.append(node.parent)
+        clause = self._clauses.get(id(node), node.arg_key)
+        self._clauses.update(dict.fromkeys(map(id, path), clause))
+        return clause
 
     def _may_be_an_alias(self, select: exp.Select, name: str) -> bool:
         """An alias with a quote or a backslash in it has more than one spelling."""

@@ -5,6 +5,7 @@ name. A shortcut that follows names through the tree would miss such a use.
 """
 
 import re
+from functools import partial
 
 from sqlglot import exp
 
@@ -12,7 +13,7 @@ from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 
-_HOLDS_NAMES = (exp.Column, exp.Table, exp.TableAlias, exp.Alias, exp.Join, exp.Window, exp.Lambda)
+_HOLDS_NAMES = {exp.Column, exp.Table, exp.TableAlias, exp.Alias, exp.Join, exp.Window, exp.Lambda}
 _BEFORE_OTHER_WORDS = (T.ALIAS, T.COLON, T.DCOLON, T.NUMBER, T.STRING)
 _WORD = re.compile(r"(\w+)")
 _WORD_OR_QUOTED = re.compile(r'"?(\w+)')
@@ -26,25 +27,25 @@ def disguised_names(query: NamedQuery) -> list[int]:
     >>> disguised_names(named("SELECT id AS any FROM gl WHERE 0 < any - 1", "sqlite"))
     [9]
     """
-    tokens, names = query.tokens, _given_names(query)
-    identifiers = (n for n in query.all(exp.Identifier) if isinstance(n.parent, _HOLDS_NAMES))
-    shown = {(node.meta.get("start"), node.name.lower()) for node in identifiers}
+    names = _given_names(query)
+    if not names:
+        return []
+    shown = [
+        start
+        for start, name in query.names_at.items()
+        if type(name.parent) in _HOLDS_NAMES and " " not in name.args["this"]
+    ]
     # The name may be only the start of a token, as in `n'x'` and `double precision`.
-    word = _WORD_OR_QUOTED if query.profile.text.double_quotes_setting else _WORD
-    found = []
-    for match in word.finditer(query.text):
-        if (name := match[1].lower()) in names and (match.start(), name) not in shown:
-            index = tokens.at(match.start())
-            starts_token = tokens.starts[index : index + 1] == [match.start()]
-            if starts_token and _may_be_a_column(query, index):
-                found.append(index)
-    return found
+    pattern = _WORD_OR_QUOTED if query.profile.text.double_quotes_setting else _WORD
+    words = map(partial(pattern.match, query.text), set(query.tokens.starts).difference(shown))
+    found = [word.start() for word in filter(None, words) if word[1].lower() in names]
+    return [index for index in map(query.tokens.at, found) if _may_be_a_column(query, index)]
 
 
 def _given_names(query: NamedQuery) -> set[str]:
     """MariaDB drops the spaces at the start of an alias, and sqlglot misses that of `'' 'x'`."""
     tokens = query.tokens
-    strings = [index for index, kind in enumerate(tokens.kinds) if kind is T.STRING]
+    strings = tokens.places(T.STRING)
     aliases = query.all(exp.TableAlias)
     tables = filter(None, (read.definition for read in query.reads))
     names = [

@@ -56,6 +56,8 @@ def _swap(query: NamedQuery, read: Read, unfiltered: str, rows: list[Piece]) -> 
 
 def _source(query: NamedQuery, read: Read, clauses: TableClauses, required: set[str]) -> str:
     """The table, with the clauses that only a real table can take."""
+    if not (clauses.found or required):
+        return f"{read.sql} AS {query.prefix}"
     before, after_name, after_alias = (
         [query.excerpt(first, last) for first, last in spans]
         for spans in (clauses.before, clauses.after_name, clauses.after_alias)
@@ -72,8 +74,10 @@ def _rows(
     The copies stand outside the SELECT that masks and hides columns, so they see only its cells.
     """
     alias, slot = query.prefix, _filter(query, read, placement, query.prefix)
-    unused = placement.unused | _declared_pseudo_columns(query, read)
-    cells = ColumnsSlot(slot.table, alias, unused) if read.has_own_cells else None
+    cells = None
+    if read.has_own_cells:
+        unused = placement.unused | _declared_pseudo_columns(query, read)
+        cells = ColumnsSlot(slot.table, alias, unused)
     carried = "".join(f", {alias}.{name.upper()} AS {new}" for name, new in read.carried.items())
     hints = "".join(f" AND {hint}" for hint in placement.index_hints)
     condition: list[Piece] = ["(", slot, f"){hints}"] if hints else [slot]

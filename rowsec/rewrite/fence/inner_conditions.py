@@ -216,13 +216,13 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
 def _ordered_placeholders(query: TypedQuery) -> list[int]:
     """The tokens of the placeholders that may get their values by their order."""
     tokens = query.tokens
-    found = [i for i, kind in enumerate(tokens.kinds) if kind is T.PLACEHOLDER]
+    found = tokens.places(T.PLACEHOLDER)
     has_order = query.profile.text.named_placeholders_have_order
     # While a query is translated, `:_rs_p0` stands in for each placeholder, also for a ?.
     found += [
         index
-        for index, kind in enumerate(tokens.kinds)
-        if kind is T.COLON and (has_order or tokens.word(index + 1).startswith(query.prefix))
+        for index in tokens.places(T.COLON)
+        if has_order or tokens.word(index + 1).startswith(query.prefix)
     ]
     for start, _ in query.scan.placeholders:
         is_unnamed = query.text.startswith(("%s", "%b", "%t", "%(:"), start)

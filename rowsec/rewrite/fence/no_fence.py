@@ -17,6 +17,7 @@ from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
+from rowsec.rewrite.parse.query import walk
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
 _KEY_CLAUSES = ("group", "order", "distinct", "windows")
@@ -62,7 +63,8 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
     if rules.harmless_in_on is not None:
         for on in filter(None, (join.args.get("on") for join in query.all(exp.Join))):
             risks += risks_in(query, on, rules.harmless_in_on)
-    if risks and isinstance(query.tree, exp.Select):
+    is_outermost = (query.select_of(risk) is query.tree for risk in risks)
+    if isinstance(query.tree, exp.Select) and any(is_outermost):
         late = {id(node) for node in _late_nodes(query, query.tree)}
         return [risk for risk in risks if id(risk) not in late]
     return risks
@@ -123,7 +125,7 @@ def _late_parts(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
 
 def _names(query: TypedQuery, parts: list[exp.Expr]) -> Counter[str]:
     """How often each name stands in a column, where it could mean an alias."""
-    columns = (column for part in parts for column in part.find_all(exp.Column))
+    columns = (column for part in parts for column in walk(part) if isinstance(column, exp.Column))
     # DuckDB also has `alias.name`.
     names = (c.this if c.table.lower() == "alias" else c.parts[0] for c in columns)
     return Counter(query.name(name).text.lower() for name in names)

@@ -77,13 +77,13 @@ def is_listed_table(table: exp.Expr) -> bool:
     return _has_only(table, _TABLE_CLAUSES)
 
 
-def is_listed_join(query: NamedQuery, join: exp.Expr) -> bool:
+def is_listed_join(query: NamedQuery, join: exp.Join) -> bool:
     """An inner, left or right join whose condition is its own.
 
     In `a LEFT JOIN b CROSS JOIN c ON x`, the engine gives the ON to the first join and sqlglot
     gives it to the second, so neither of those is listed. BigQuery's LEFT JOIN UNNEST needs none.
     """
-    kind, side, method = (join.text(key).upper() for key in ("kind", "side", "method"))
+    kind, side, method = join.kind, join.side, join.method
     method = "" if method == "GLOBAL" else method
     has_condition = bool(join.args.get("on") or join.args.get("using") or method)
     is_array = query.profile.reads.unnests_paths and type(join.this) is exp.Unnest
@@ -148,7 +148,7 @@ def flat_sources(query: NamedQuery, select: exp.Select) -> list[Source]:
     if not (nodes and is_listed_select(select) and all(is_listed_join(query, j) for j in joins)):
         return []
     # `a.x = b.x(+)` is an outer join that the list of sources does not show.
-    if T.JOIN_MARKER in query.tokens.kinds:
+    if T.JOIN_MARKER in query.tokens.present:
         return []
     if any(joins_of(node) or node.args.get("pivots") or is_join_group(node) for node in nodes):
         return []
@@ -172,4 +172,4 @@ def selects_with_stars(query: NamedQuery) -> set[int]:
 
 
 def _has_only(node: exp.Expr, keys: frozenset[str]) -> bool:
-    return all(key in keys for key, value in node.args.items() if value)
+    return not any(map(node.args.get, node.args.keys() - keys))

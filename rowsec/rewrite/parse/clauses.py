@@ -3,7 +3,7 @@
 from sqlglot import exp
 
 from rowsec.rewrite.parse.outline import AFTER_FROM
-from rowsec.rewrite.parse.query import ParsedQuery, positions_in
+from rowsec.rewrite.parse.query import ParsedQuery, positions_in, walk
 from rowsec.rewrite.parse.scopes import conjuncts
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
@@ -111,7 +111,7 @@ def covers(query: ParsedQuery, span: Span, node: exp.Expr) -> bool:
     start, end = query.tokens.starts[span[0]], query.tokens.end(span[1])
     selects = query.tokens.kinds[span[0] : span[1] + 1].count(T.SELECT)
     return all(start <= position < end for position in positions_in(node)) and (
-        selects >= sum(1 for _ in node.find_all(exp.Select))
+        selects >= sum(type(inner) is exp.Select for inner in walk(node))
     )
 
 

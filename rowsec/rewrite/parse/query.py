@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -39,14 +39,17 @@ class ParsedQuery:
     outline: Outline
     tree: exp.Expr
     nodes: Mapping[type, list[Any]]
+    names_at: Mapping[int | None, exp.Identifier]
+    """The tree's identifiers, by where they start in the text."""
     edits: tuple[Edit, ...]
     """These are the edits of this stage and of those before it."""
 
     def advance(self, stage: type[Stage], edits: Iterable[Edit], **values: Any) -> Stage:
         """The same query as the value of the next stage, with what that stage adds."""
-        known = {field.name: getattr(self, field.name) for field in fields(self)}
-        known.update(values, edits=(*self.edits, *edits))
-        return stage(**known)
+        known = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        following = object.__new__(stage)  # A frozen class's own __init__ is slow.
+        vars(following).update(known, **values, edits=(*self.edits, *edits))
+        return following
 
     def all(self, kind: type[Node]) -> list[Node]:
         return self.nodes.get(kind, [])
@@ -143,9 +146,10 @@ def parse(text: str, profile: Profile, formatted: bool, prefix: str) -> ParsedQu
     outline = Outline(tokens, profile)
     tree = parse_tree(tokens, outline, scan.masked, profile)
     nodes = nodes_by_type(tree)
-    _unmask_names(nodes.get(exp.Identifier, []), tokens)
-    edits = (*scan.edits, *tokens.edits)
-    return ParsedQuery(text, profile, prefix, formatted, scan, tokens, outline, tree, nodes, edits)
+    _unmask_names(identifiers := nodes.get(exp.Identifier, []), tokens)
+    names_at = {name.meta.get("start"): name for name in identifiers}
+    readings = scan, tokens, outline, tree, nodes, names_at
+    return ParsedQuery(text, profile, prefix, formatted, *readings, (*scan.edits, *tokens.edits))
 
 
 def free_prefix(sql: str) -> str:
@@ -157,19 +161,24 @@ def free_prefix(sql: str) -> str:
     return next(f"_rs{n}" for n in range(1, len(starts) + 2) if str(n) not in starts)
 
 
-def nodes_by_type(tree: exp.Expr) -> dict[type, list[Any]]:
+def walk(tree: exp.Expr) -> list[exp.Expr]:
     """Outer nodes come first. Every query takes this walk, which is twice as fast as sqlglot's."""
     nodes = [tree]
-    by_type: dict[type, list[Any]] = defaultdict(list)
     for node in nodes:
-        by_type[type(node)].append(node)
-        for value in node.args.values():
-            if value is None:
+        for value in () if type(node) is exp.Identifier else node.args.values():
+            if value is None or value is False:
                 continue
             if type(value) is list:
                 nodes += [item for item in value if isinstance(item, exp.Expr)]
             elif isinstance(value, exp.Expr):
                 nodes.append(value)
+    return nodes
+
+
+def nodes_by_type(tree: exp.Expr) -> dict[type, list[Any]]:
+    by_type: dict[type, list[Any]] = defaultdict(list)
+    for node in walk(tree):
+        by_type[type(node)].append(node)
     return by_type
 
 
@@ -200,9 +209,9 @@ def position_of(node: exp.Expr) -> int | None:
 
 
 def positions_in(node: exp.Expr) -> list[int]:
-    return [start for inner in node.bfs() if (start := inner.meta.get("start")) is not None]
+    return [start for inner in walk(node) if (start := inner.meta.get("start")) is not None]
 
 
 def lower(text: str) -> str:
     """Engines fold only ASCII letters."""
-    return fold(Name(text), "lower")
+    return text.lower() if text.isascii() else fold(Name(text), "lower")

@@ -1,6 +1,7 @@
 """sqlglot's tokens for one query, checked to cover the whole text."""
 
 from bisect import bisect_left
+from typing import TYPE_CHECKING
 
 from sqlglot import Token, TokenType
 from sqlglot.errors import TokenError
@@ -10,9 +11,13 @@ from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.errors import UnsupportedQuery
 from rowsec.rewrite.edits import Edit
 from rowsec.rewrite.parse.scan import Scan
+from rowsec.rewrite.parse.simple_tokens import simple_tokens
 from rowsec.rewrite.refusals import refusal, shown
 
-T = TokenType
+if TYPE_CHECKING:
+    T = TokenType
+else:  # Python 3.11 takes ten times as long to find a member in the enum itself.
+    T = type("T", (), dict(TokenType.__members__))
 SET_OPERATORS = frozenset([T.UNION, T.EXCEPT, T.INTERSECT])
 _FIRST = frozenset([T.SELECT, T.WITH, T.FROM, T.L_PAREN, T.VALUES, T.TABLE, T.PIVOT, T.UNPIVOT])
 _BEFORE_QUERY = frozenset([T.L_PAREN, T.R_PAREN, T.ALL, T.DISTINCT, *SET_OPERATORS])
@@ -25,8 +30,9 @@ class Tokens:
         self.text = scan.text
         self.edits: list[Edit] = []
         self._dialect = sqlglot_dialect(profile)
+        simple = simple_tokens(scan.masked, profile)
         try:
-            self.items: list[Token] = self._dialect.tokenize(scan.masked)
+            self.items: list[Token] = simple or self._dialect.tokenize(scan.masked)
         except TokenError:
             raise UnsupportedQuery("the query cannot be split into tokens") from None
         self._index()
@@ -36,12 +42,13 @@ class Tokens:
         for start, end in (*scan.placeholders, *scan.values):
             self._widen(self.at(start), start, end)
         self._check_first()
-        self._check_gaps(scan.masked)
-        if T.SEMICOLON in self.kinds:
+        if not simple:
+            self._check_gaps(scan.masked)
+        if T.SEMICOLON in self.present:
             self._keep_one_statement()
-        if T.PIPE_GT in self.kinds:
+        if T.PIPE_GT in self.present:
             raise self.refuse("pipe syntax is not supported", self.kinds.index(T.PIPE_GT))
-        if T.TABLE in self.kinds:
+        if T.TABLE in self.present:
             self._spell_out_table_queries()
         if profile.reads.hints:
             self._spell_out_hints(profile)
@@ -65,6 +72,10 @@ class Tokens:
         """The index of the token that starts at a position in the text."""
         return bisect_left(self.starts, position)
 
+    def places(self, kind: TokenType) -> list[int]:
+        kinds = self.kinds if kind in self.present else ()
+        return [index for index, each in enumerate(kinds) if each is kind]
+
     def first_part(self, index: int) -> int:
         """From a part of a dotted name such as `a.b.c` to its first part."""
         while self.kind(index - 1) is T.DOT and self.is_name(index - 2):
@@ -86,6 +97,7 @@ class Tokens:
     def _index(self) -> None:
         self.kinds = [token.token_type for token in self.items]
         self.starts = [token.start for token in self.items]
+        self.present = frozenset(self.kinds)
 
     def _read_as_names(self, words: set[str]) -> None:
         """Unreserve these keywords, or the alias in `FROM a limit, b` would seem to end FROM."""

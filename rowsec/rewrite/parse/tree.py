@@ -38,7 +38,7 @@ def quietly(work: Callable[[], Result], tokens: Tokens, outline: Outline) -> Res
 
 def parse_tree(tokens: Tokens, outline: Outline, masked: str, profile: Profile) -> exp.Expr:
     """The tree to screen a query by. It is never printed."""
-    if profile.calls.arrow_is_operator and T.ARROW in tokens.kinds:
+    if profile.calls.arrow_is_operator and T.ARROW in tokens.present:
         # In a call's arguments, sqlglot would take it for a lambda and lose the columns.
         for token in tokens.items:
             if token.token_type is T.ARROW:

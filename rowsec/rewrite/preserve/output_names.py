@@ -102,7 +102,10 @@ def _keep_name(
     if query.profile.names.outputs == "tree":
         name = tree_name(query, item)
     elif query.formatted and "%" in text.replace("%%", ""):
-        return  # The name holds a value that only the driver knows.
+        # The name holds a value that only the driver knows, so it cannot be written out.
+        if all(edit in query.scan.edits for edit in edits):
+            return
+        name = None
     if name is not None:
         alias = f" AS {quote(name, query.profile)}"
         yield Edit(end, end, alias if is_certain else "", tables, (alias,))
@@ -116,11 +119,12 @@ def _keep_name(
 def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:
     """The output expressions whose names someone can see."""
     by_value = (exp.Literal,) if query.profile.names.outputs == "text" else ()
+    named = (exp.Alias, exp.Column, exp.Star, *by_value)
     return [
         item
         for select in query.all(exp.Select)
         for item in select.expressions
-        if not isinstance(item.unnest(), (exp.Alias, exp.Column, exp.Star, *by_value))
+        if not isinstance(item.unnest(), named)
         and select.arg_key != "expression"
         and not _is_a_value(query, select)
         and not item.find(exp.Select)
@@ -146,7 +150,7 @@ def _with_spans(query: ResolvedQuery, items: list[exp.Expr]) -> Iterator[tuple[e
 def _item_spans(query: ResolvedQuery) -> Iterator[Span]:
     tokens = query.tokens
     words = sqlglot_dialect(query.profile).parser_class.OPERATION_MODIFIERS
-    for index in [i for i, kind in enumerate(tokens.kinds) if kind is T.SELECT]:
+    for index in tokens.places(T.SELECT):
         while tokens.kind(index + 1) in _MODIFIERS or tokens.word(index + 1).upper() in words:
             index += 1
         yield from split(query, clause_body(query, index), T.COMMA)

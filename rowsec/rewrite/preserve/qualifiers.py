@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sqlglot import exp
@@ -20,9 +20,9 @@ from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 class NamedQuery(ResolvedQuery):
     """Each read has the name that it will go by, so parts of the text can be copied."""
 
-    carriers: Mapping[int, Read] = field(default_factory=dict, kw_only=True)
+    carriers: Mapping[int, Read]
     """The read that gives each use of a carried pseudo-column, by the id of its node."""
-    refusals: tuple[Refusal, ...] = field(default=(), kw_only=True)
+    refusals: tuple[Refusal, ...]
 
     def excerpt(self, first: int, last: int, *, filtered: bool = True) -> str:
         """Tokens that hold no read, with their comments dropped and their qualifiers edited."""
@@ -43,7 +43,7 @@ def keep_qualifiers(query: ResolvedQuery, *, always: bool = False) -> NamedQuery
     columns = query.all(exp.Column)
     qualified = [column for column in columns if column.args.get("db") or _has_path(query, column)]
     if not qualified and all(len(read.parts) == 1 for read in query.reads):
-        return query.advance(NamedQuery, ())
+        return query.advance(NamedQuery, (), carriers={}, refusals=())
     by_name: dict[str, dict[str, Read]] = defaultdict(dict)
     for read in sorted(query.reads, key=lambda read: read.alias is not None):
         if read.table.declared and isinstance(read.node, exp.Table):
@@ -72,10 +72,10 @@ def keep_qualifiers(query: ResolvedQuery, *, always: bool = False) -> NamedQuery
         else:
             start, end = query.tokens.starts[first], query.tokens.end(last)
             written = excerpt(query.text, query.scan.edits, start, end)  # This drops its comments.
-            tables = declared_tables([read])
-            edits.append(query.replacement(first, last, written, tables, read.exposed))
+            edit = query.replacement(first, last, "", declared_tables([read]), read.exposed)
+            edits.append(edit._replace(text=written))  # A space could change an output's name.
     reads = tuple(renamed.get(id(read.node), read) for read in query.reads)
-    return query.advance(NamedQuery, edits, reads=reads)
+    return query.advance(NamedQuery, edits, reads=reads, carriers={}, refusals=())
 
 
 def _match(

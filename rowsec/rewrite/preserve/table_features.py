@@ -154,7 +154,7 @@ def _by_select(query: ResolvedQuery) -> _Reads:
 def _check_string_qualifiers(query: ResolvedQuery) -> None:
     """SQLite takes `'gl'.rowid` for a column, and sqlglot does not."""
     tokens = query.tokens
-    for index in [i for i, kind in enumerate(tokens.kinds) if kind is T.DOT]:
+    for index in tokens.places(T.DOT):
         name = tokens.word(index + 1).strip("'\"`[]").lower()
         if name in query.profile.names.pseudo_columns and T.STRING in (
             tokens.kind(index - 1),

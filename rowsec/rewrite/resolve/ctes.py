@@ -41,7 +41,7 @@ class Ctes:
         """The CTE that a name means where `node` stands, if it means one, and its new name."""
         query = self._query
         key = fold(parts[-1], query.profile.names.ctes)
-        schemas = [query.key(part) for part in parts[:-1]]
+        schemas = list(map(query.key, parts[:-1]))
         if key not in self._new_names or schemas not in ([], [query.profile.ctes.working_schema]):
             return None
         scope = self._scope(node)

@@ -27,7 +27,7 @@ def names_after_in(query: ParsedQuery) -> tuple[list[exp.Column], set[int]]:
     if not query.profile.reads.in_name:
         return names, others
     values = _named_values(query)
-    for cte in query.all(exp.CTE) if T.IN in query.tokens.kinds else ():
+    for cte in query.all(exp.CTE) if T.IN in query.tokens.present else ():
         body = cte.this
         while isinstance(body, (exp.Alias, exp.Unary)):
             body = body.this
@@ -62,7 +62,7 @@ def check_in_tokens(query: ResolvedQuery) -> None:
     joined = query.known_sources.intersection(query.outline.sources)
     # In `position(a IN b)`, the name after IN is a value.
     haystacks = {position_of(call.this) for call in query.all(exp.StrPosition)}
-    for index in [i + 1 for i, kind in enumerate(tokens.kinds) if kind is T.IN]:
+    for index in [keyword + 1 for keyword in tokens.places(T.IN)]:
         name: int | None = None
         if tokens.kind(index) is not T.L_PAREN:
             name = index if tokens.kind(index) is T.STRING else _bare_name(query, index)

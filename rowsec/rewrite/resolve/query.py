@@ -103,4 +103,4 @@ class ResolvedQuery(ScreenedQuery):
 
 
 def declared_tables(reads: Iterable[Read]) -> frozenset[str]:
-    return frozenset(read.table.declared for read in reads if read.table.declared)
+    return frozenset([read.table.declared for read in reads if read.table.declared])

@@ -67,7 +67,7 @@ def _apply_rules(text: ParserInput) -> None:
         rule = _RULES.get(token.text.upper().removesuffix(MASK))
         if rule and kinds[index] not in _QUOTED:
             rule(text, index)
-    if T.PLACEHOLDER in kinds and has_grammar(text.profile, "a ? b : c", exp.If):
+    if T.PLACEHOLDER in text.tokens.present and has_grammar(text.profile, "a ? b : c", exp.If):
         read_conditionals(text)
 
 
@@ -103,7 +103,7 @@ def _has_plain_arguments(text: ParserInput, opener: int) -> bool:
 
 def _mark_string_aliases(text: ParserInput) -> None:
     """`json(a) 'b'` and `money 'b'` have an alias, where sqlglot would see a typed literal."""
-    for alias in [i for i, kind in enumerate(text.tokens.kinds) if kind is T.STRING]:
+    for alias in text.tokens.places(T.STRING):
         name = alias - 1
         if text.kind(name) is T.R_PAREN:
             name = text.outline.opener[name] - 1

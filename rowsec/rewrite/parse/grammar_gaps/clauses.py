@@ -35,7 +35,7 @@ def _values_query(text: ParserInput, index: int) -> None:
     if before in (T.ALL, T.DISTINCT):
         before = text.kind(index - 2)
     starts_query = before in (None, T.L_PAREN) or before in SET_OPERATORS
-    follows_with = before is T.R_PAREN and T.WITH in text.kinds_present
+    follows_with = before is T.R_PAREN and T.WITH in text.tokens.present
     if follows_with or (starts_query and has_grammar(text.profile, "VALUES(a)", exp.Anonymous)):
         text.retype(index, T.SELECT)
 
@@ -101,7 +101,7 @@ def _is_direction(text: ParserInput, index: int, kinds: tuple[T, ...]) -> bool:
 
 def _long_direction(text: ParserInput, index: int) -> None:
     """`ORDER BY a DESCENDING`. As DESC is a name too, an alias of this name stays one."""
-    if T.ORDER_BY in text.kinds_present and _is_direction(text, index, (T.VAR,)):
+    if T.ORDER_BY in text.tokens.present and _is_direction(text, index, (T.VAR,)):
         text.retype(index, T.DESC if text.word(index) == "DESCENDING" else T.ASC)
 
 
@@ -200,7 +200,7 @@ def _totals(text: ParserInput, index: int) -> None:
 def _interpolate(text: ParserInput, index: int) -> None:
     """INTERPOLATE with no list is left out."""
     follows_fill = text.kind(index - 1) is T.NUMBER or text.reads(index - 2, "WITH FILL")
-    if follows_fill and T.WITH in text.kinds_present and text.kind(index + 1) in _AFTER_KEY:
+    if follows_fill and T.WITH in text.tokens.present and text.kind(index + 1) in _AFTER_KEY:
         text.drop(index)
 
 

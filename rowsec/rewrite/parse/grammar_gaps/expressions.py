@@ -26,7 +26,7 @@ def _operator(text: ParserInput, index: int) -> None:
     tokens = text.tokens
     start = tokens.starts[index]
     is_split = text.word(index) + text.word(index + 1) in ("<=", ">=", "<>")
-    if is_split and _NESTED_TYPES.isdisjoint(text.kinds_present):  # `a > = b`: `a & b`
+    if is_split and _NESTED_TYPES.isdisjoint(text.tokens.present):  # `a > = b`: `a & b`
         text.retype(index, T.AMP)
         text.drop(index + 1)
     if not tokens.text.startswith(_OPERATORS, start) or not text.ends_operand(index - 1):
@@ -42,7 +42,7 @@ def _operator(text: ParserInput, index: int) -> None:
 def _may_end_a_type(text: ParserInput, index: int) -> bool:
     """As INT does in `ARRAY<ARRAY<ARRAY<INT>>>`."""
     is_value = text.kind(index) in (T.VAR, T.IDENTIFIER, T.NUMBER)
-    return not (is_value or _NESTED_TYPES.isdisjoint(text.kinds_present))
+    return not (is_value or _NESTED_TYPES.isdisjoint(text.tokens.present))
 
 
 def _row(text: ParserInput, index: int) -> None:
@@ -91,7 +91,7 @@ def _escape(text: ParserInput, index: int) -> None:
     if (
         (following in _STARTS_OPERAND or is_cast)
         and text.ends_operand(index - 1)
-        and not _PATTERN_MATCHES.isdisjoint(text.kinds_present)
+        and not _PATTERN_MATCHES.isdisjoint(text.tokens.present)
     ):
         text.retype(index, T.AMP)
 

@@ -1,7 +1,7 @@
 """The tokens that sqlglot's parser is given. The engine never sees a change made here."""
 
 from collections import defaultdict
-from functools import cache, cached_property
+from functools import cache
 
 from sqlglot import Token, exp
 from sqlglot.errors import ParseError
@@ -47,10 +47,6 @@ class ParserInput:
     def ends_operand(self, index: int) -> bool:
         kind = self.kind(index)
         return kind in _VALUES or kind in CLOSERS or self.tokens.is_name(index)
-
-    @cached_property
-    def kinds_present(self) -> frozenset[T]:
-        return frozenset(self.tokens.kinds)
 
     def retype(self, index: int, kind: T) -> None:
         self.tokens.items[index].token_type = kind

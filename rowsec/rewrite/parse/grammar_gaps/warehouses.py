@@ -51,7 +51,7 @@ def _from_first(text: ParserInput, index: int) -> None:
 
 def _last_comma(text: ParserInput, index: int) -> None:
     """`WITH a AS (...), SELECT`: `WITH a AS (...) SELECT`."""
-    if text.reads(index - 1, ") , SELECT") and T.WITH in text.kinds_present:
+    if text.reads(index - 1, ") , SELECT") and T.WITH in text.tokens.present:
         text.drop(index)
 
 
