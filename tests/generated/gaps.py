@@ -40,6 +40,8 @@ def of_refusal(dialect, query, reason):
     # DuckDB would name `rank() OVER (ORDER BY main.gl.id)` after text that has to change.
     if dialect == "duckdb" and query.names_a_schema and "an alias" in reason:
         return "refused, as an output that names a schema has no alias"
+    if dialect == "mysql" and query.parameters and query.names_a_schema and "an alias" in reason:
+        return "refused, as an output with a placeholder and a schema has no alias"
     if dialect == "mysql" and "MySQL and MariaDB differ" in reason:
         return "refused, as MySQL would not take a name for the CTE that MariaDB does"
     if query.names_a_schema and "the row of either of two tables" in reason:

@@ -15,9 +15,10 @@ from tests.generated.storage import HEAPS, random_storage
 
 
 class Scenario:
-    """Its copies of the data are `whole`, `spoilt`, `pruned` and `reversed`.
+    """Its copies of the data are `whole`, `spoilt`, `pruned`, `keyed` and `reversed`.
 
     `spoilt` has other hidden rows, and other values in the cells that the user may not see.
+    `keyed` is `pruned` with its keys, which that lacks on MariaDB.
     """
 
     def __init__(self, dice, dialect):
@@ -36,6 +37,7 @@ class Scenario:
             "whole": whole,
             "spoilt": with_other_hidden_rows(bulk, spoilt, rules, self.storage.keyed_by_id()),
             "pruned": pruned,
+            "keyed": pruned,
             "reversed": {table: rows[::-1] for table, rows in pruned.items()},
         }
         self._policies = {}
@@ -53,9 +55,9 @@ class Scenario:
 
     def copy(self, name):
         storage = self.storage
-        if name in ("pruned", "reversed"):
+        if name in ("pruned", "keyed", "reversed"):
             storage = self._pruned_storage
-            if self.dialect == "mysql":
+            if self.dialect == "mysql" and name != "keyed":
                 # With keys, its own answer to a lookup that finds no row can be a stale one.
                 storage = HEAPS._replace(columns=storage.columns)
         return copy(self.dialect, name).holding(self.data[name], storage)

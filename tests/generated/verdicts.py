@@ -89,6 +89,10 @@ def _judge_text(scenario, query, expected, sql, ships):
         return Verdict(BOTH_REJECT)
     if not (cause := difference(query, expected, unspoilt)):
         return Verdict(HIDDEN_ERROR if excused else EQUAL)
+    # MariaDB's own answer can depend on the keys, and either is the pruned database's.
+    keyed = scenario.dialect == "mysql" and scenario.original(query, "keyed")
+    if keyed and not difference(query, keyed, unspoilt):
+        return Verdict(KNOWN_GAP, "equal only to the pruned database that has its keys")
     if gap := _gap(scenario.dialect, query, cause, expected, unspoilt):
         return Verdict(KNOWN_GAP, gap)
     return different(cause, actual=unspoilt)

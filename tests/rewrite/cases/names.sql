@@ -292,3 +292,8 @@ WITH t AS (SELECT n FROM currency WHERE n IN gl) SELECT [1] AS gl, n FROM t
 -- on: clickhouse
 -- refused: change the alias
 SELECT tuple(gl.*) AS gl FROM gl
+
+-- case: a schema's name straight after a sign, in an output of a table without a filter
+-- on: sqlite mysql
+-- flags: constant
+SELECT (-$schema.currency.n) FROM currency

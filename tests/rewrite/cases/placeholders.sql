@@ -69,3 +69,8 @@ SELECT id FROM payroll AS "5%%" WHERE 1000 / salary > %s
 -- on: duckdb sqlite
 -- params: [10, 1, 7, "13", 2]
 SELECT id + ? AS n FROM gl WHERE id > ? AND id <= ? AND hex(memo) <> hex(?) AND id <> ?
+
+-- case: an output whose name holds a bound value, and would lose its schema
+-- on: mysql
+-- refused: give this output column an alias
+SELECT other.gl.id + %s FROM other.gl
