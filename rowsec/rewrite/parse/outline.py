@@ -4,18 +4,16 @@ The engine runs the user's text, not sqlglot's tree. So the places where a table
 stand are found here without the tree, and later passes have to account for each of them.
 """
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 
 from rowsec.dialects import Profile
 from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.parse.limits import MAX_DEPTH
-from rowsec.rewrite.parse.tokens import SET_OPERATORS, T, Tokens
+from rowsec.rewrite.parse.tokens import CLOSERS, OPENERS, SET_OPERATORS, T, Tokens
+from rowsec.rewrite.parse.values_rows import commas_of_rows, has_only_rows, starts_rows
 from rowsec.rewrite.refusals import shown
 
-OPENERS = frozenset([T.L_PAREN, T.L_BRACKET, T.L_BRACE])
-CLOSERS = frozenset([T.R_PAREN, T.R_BRACKET, T.R_BRACE])
 _JOINS = frozenset([T.JOIN, T.STRAIGHT_JOIN, T.APPLY])
 _STARTS_QUERY = frozenset([T.SELECT, T.WITH, T.FROM, T.VALUES, T.PIVOT, T.UNPIVOT])
 AFTER_FROM = frozenset(
@@ -28,10 +26,6 @@ _WATCHED = (
 _FROM_IN_ARGUMENTS = frozenset(
     ["date_part", "extract", "mid", "overlay", "substr", "substring", "trim"]
 )
-_LITERAL = re.compile(r"(?s)[0-9]+|[0-9]*\.[0-9]+|'.*|[-?:]|[%$].+")
-_CONSTANTS = frozenset([T.NULL, T.TRUE, T.FALSE, T.CURRENT_DATE, T.CURRENT_TIMESTAMP])
-_IN_PLAIN_ROWS = _CONSTANTS | {T.L_PAREN, T.R_PAREN, T.COMMA, T.NUMBER, T.STRING, T.DASH}
-_IN_VALUES = frozenset([T.L_BRACKET, T.R_BRACKET, T.PLUS, T.STAR, T.SLASH, T.DCOLON])
 BEFORE_SOURCE = _JOINS | {T.FROM, T.COMMA, T.LATERAL}
 _RANGE_STARTS = ((T.WITH, "fill"), (T.FOR, "system_time"))
 
@@ -197,12 +191,7 @@ class Outline:
         if kind is None or kind in CLOSERS or kind in (T.SELECT, T.FROM):
             return True
         if kind is T.VALUES:
-            is_typed = following in (T.ARRAY, T.DATE, T.TIMESTAMP, T.DECIMAL)
-            is_typed = is_typed and (self._is_literal(index + 2) or tokens.word(index + 2) == "[")
-            # Unless the word is reserved, `values null` and `values row(x)` are a table and alias.
-            reserved = sqlglot_dialect(self._profile).generator_class.RESERVED_KEYWORDS
-            is_row = following is T.L_PAREN or is_typed or self._is_literal(index + 1)
-            return is_row or (following in _CONSTANTS | {T.ROW} and "values" in reserved)
+            return starts_rows(tokens, index, self._profile)
         if kind is T.WITH:
             return tokens.kind(index - 1) is T.L_PAREN
         if kind in AFTER_FROM or kind in (T.PIVOT, T.UNPIVOT):
@@ -250,63 +239,10 @@ class Outline:
         kinds = self._tokens.kinds
         is_subquery = kinds[keyword - 1] is T.L_PAREN
         if "values" in self._profile.functions.tables:
-            # ClickHouse reads `(values(1), ...)` as a list of sources if it is no list of rows.
-            inside = self._rest_of_brackets(keyword)
-            return not (is_subquery and all(self._is_in_row(*token) for token in inside))
+            return not (is_subquery and has_only_rows(self._tokens, keyword))
         if kinds[keyword - 1] in BEFORE_SOURCE:
-            self._row_commas.update(self._commas_of_rows(keyword))
+            self._row_commas.update(commas_of_rows(self._tokens, keyword))
         return not is_subquery
-
-    def _is_in_row(self, index: int, depth: int) -> bool:
-        """Whether a token is part of a constant, a call or a cast, which all parse as values."""
-        before, kind, following = map(self._tokens.kind, (index - 1, index, index + 1))
-        if kind in _IN_PLAIN_ROWS or depth == 0:
-            return kind in _IN_PLAIN_ROWS
-        if before in (T.L_PAREN, T.COMMA) and self._tokens.is_name(index):
-            return following is (T.STRING if kind in (T.DATE, T.TIMESTAMP) else T.L_PAREN)
-        is_type = before in (T.ALIAS, T.DCOLON)
-        return is_type or kind in _IN_VALUES or (kind is T.ALIAS and depth > 1)
-
-    def _rest_of_brackets(self, after: int) -> Iterator[tuple[int, int]]:
-        """Each token with its depth, for brackets whose partners are not known yet."""
-        kinds, depth = self._tokens.kinds, 0
-        for index in range(after + 1, len(kinds)):
-            depth += (kinds[index] in OPENERS) - (kinds[index] in CLOSERS)
-            if depth < 0:
-                return
-            yield index, depth
-
-    def _commas_of_rows(self, keyword: int) -> list[int]:
-        """Those before the first thing that is no literal and not in brackets, such as an alias."""
-        kinds, commas = self._tokens.kinds, []
-        for index in (index for index, depth in self._rest_of_brackets(keyword) if depth == 0):
-            if kinds[index] is T.TABLE_SAMPLE:  # Spark samples only a table, so there is one.
-                return []
-            if kinds[index] is T.COMMA and self._is_row(index + 1):
-                commas.append(index)
-            elif kinds[index] is not T.R_PAREN and not self._is_literal(index):
-                break
-        return commas
-
-    def _is_row(self, first: int) -> bool:
-        """Whether it is a literal, or brackets whose inside can be no table and no join."""
-        tokens = self._tokens
-        if tokens.kind(first) is not T.L_PAREN:
-            return self._is_literal(first) and tokens.kind(first - 2) is not T.R_PAREN
-        kind, following = tokens.kind(first + 1), tokens.kind(first + 2)
-        is_call = following in (T.L_PAREN, T.L_BRACKET, T.WHEN) or self._is_literal(first + 2)
-        return (
-            self._is_literal(first + 1)
-            or (is_call and tokens.word(first + 1).isidentifier() and following is not T.DASH)
-            or (kind in _CONSTANTS | {T.NUMBER, T.STRING} and following in (T.R_PAREN, T.DCOLON))
-            or any(
-                tokens.kinds[i] is T.COMMA for i, deep in self._rest_of_brackets(first) if not deep
-            )
-        )
-
-    def _is_literal(self, index: int) -> bool:
-        """By its text, since `1e`, `0x1` and `"a"` can be names."""
-        return bool(_LITERAL.fullmatch(self._tokens.word(index)))
 
     def _ends_source_list(self, index: int) -> bool:
         """Whether the commas that follow this token separate something other than row sources."""
@@ -331,9 +267,18 @@ class Outline:
     def _is_member(self, index: int) -> bool:
         """A keyword after a dot or COLLATE is a name, and so is one in the path `value:from`."""
         before = self._tokens.kind(index - 1)
+        if before is T.DOT and not self._owns_a_dot(index - 2):
+            raise self._tokens.refuse("this dot could be part of a number", index - 1)
         return before in (T.DOT, T.COLLATE) or (
             before is T.COLON and self._profile.reads.colon_paths and self._follows_value(index - 1)
         )
+
+    def _owns_a_dot(self, index: int) -> bool:
+        """Not so a number, as in ClickHouse's `0x1. FROM`, or a placeholder for one."""
+        tokens = self._tokens
+        is_bound = tokens.kind(index - 1) is T.COLON and not self._is_member(index)
+        is_number = tokens.word(index)[:1].isdigit() or tokens.kind(index) is T.NUMBER
+        return not (is_number or is_bound or tokens.kind(index) is T.PLACEHOLDER)
 
     def _follows_value(self, index: int) -> bool:
         before = self._tokens.kind(index - 1)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     T = TokenType
 else:  # Python 3.11 takes ten times as long to find a member in the enum itself.
     T = type("T", (), dict(TokenType.__members__))
+OPENERS = frozenset([T.L_PAREN, T.L_BRACKET, T.L_BRACE])
+CLOSERS = frozenset([T.R_PAREN, T.R_BRACKET, T.R_BRACE])
 SET_OPERATORS = frozenset([T.UNION, T.EXCEPT, T.INTERSECT])
 _FIRST = frozenset([T.SELECT, T.WITH, T.FROM, T.L_PAREN, T.VALUES, T.TABLE, T.PIVOT, T.UNPIVOT])
 _BEFORE_QUERY = frozenset([T.L_PAREN, T.R_PAREN, T.ALL, T.DISTINCT, *SET_OPERATORS])

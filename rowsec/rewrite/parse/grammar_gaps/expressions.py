@@ -6,8 +6,7 @@
 from collections.abc import Callable
 
 from rowsec.rewrite.parse.grammar_gaps.parser_input import ParserInput
-from rowsec.rewrite.parse.outline import CLOSERS, OPENERS
-from rowsec.rewrite.parse.tokens import T
+from rowsec.rewrite.parse.tokens import CLOSERS, OPENERS, T
 
 # Longest first. sqlglot splits these into several tokens.
 _OPERATORS = ("~<=~", "~>=~", "~<~", "~>~", "<<=", ">>=", "<<|", ">>>", "&<|", "|&>", "~=")

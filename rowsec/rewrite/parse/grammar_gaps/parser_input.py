@@ -8,9 +8,9 @@ from sqlglot.errors import ParseError
 
 from rowsec.dialects import Profile
 from rowsec.dialects.sqlglot_support import sqlglot_dialect
-from rowsec.rewrite.parse.outline import CLOSERS, Outline
+from rowsec.rewrite.parse.outline import Outline
 from rowsec.rewrite.parse.scan import MASK
-from rowsec.rewrite.parse.tokens import T, Tokens
+from rowsec.rewrite.parse.tokens import CLOSERS, T, Tokens
 
 _VALUES = frozenset([T.NUMBER, T.STRING, T.NULL, T.TRUE, T.FALSE])
 
