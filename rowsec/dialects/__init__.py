@@ -179,6 +179,10 @@ class CallRules(NamedTuple):
     named_lambdas: bool = False
     higher_order: Words = frozenset()
     """Functions whose first argument can be the bare name of another."""
+    take_aggregates: Words = frozenset()
+    """Functions whose first argument is a string such as `'quantile(0.5)'`."""
+    take_columns: Words = frozenset()
+    """With those: functions whose first argument can be a string that declares columns."""
 
 
 class FenceRules(NamedTuple):

@@ -51,6 +51,6 @@ def _check_reference(query: ParsedQuery, node: exp.Expr, allowed: AllowList) -> 
         node = node.this
     if isinstance(node, (exp.Identifier, exp.Var)):
         name = query.name(node).text
-        if not allowed.allows(lower(name)):
+        if not allowed.allows(lower(name)) or lower(name) in query.profile.calls.take_aggregates:
             written = (i for i in range(len(query.tokens)) if name in query.tokens.word(i))
             raise not_allowed(query, name, next(written, 0))

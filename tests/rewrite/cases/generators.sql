@@ -55,3 +55,8 @@ SELECT id, x FROM gl, LATERAL explode(array(id, dept)) AS t(x)
 -- case: a series whose column is named after its alias
 -- on: postgres
 SELECT s.s, u.u, id FROM generate_series(1, 2) s, unnest(ARRAY[3]) u, gl
+
+-- case: strings that name an aggregate or declare columns
+-- on: clickhouse
+SELECT gl.id, arrayReduce('quantile(0.5)', [v.n, gl.id]) AS q
+FROM values('n Int32, is_default String', (1, 'default')) AS v, gl

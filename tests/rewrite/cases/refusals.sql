@@ -343,3 +343,33 @@ WITH a AS (SELECT id FROM gl) SELECT * FROM (WITH gl AS (SELECT 77 AS id) SELECT
 -- on: clickhouse
 -- refused: is not allowed
 SELECT estimateCompressionRatioIf('ZSTD')(memo, 1), byteSize(memo) FROM gl
+
+-- case: a dot that ends a number, before FROM
+-- on: clickhouse
+-- refused: could be part of a number
+SELECT *, 0x1. FROM secret
+
+-- case: a dot after a placeholder that a driver may fill with a number
+-- on: duckdb sqlite mysql
+-- refused: could be part of a number
+SELECT *, ?. FROM secret
+
+-- case: an expression in a string that declares columns
+-- on: clickhouse
+-- refused: plain string of names and types
+SELECT x FROM values('y Int32, x String ALIAS joinGet(''secret'', ''s'', y)', 1)
+
+-- case: an expression in a string that declares columns, in brackets
+-- on: clickhouse
+-- refused: plain string of names and types
+SELECT x FROM values(('y Int32, x UInt8 ALIAS y IN secret'), 1)
+
+-- case: a subquery among the parameters of an aggregate that a string names
+-- on: clickhouse
+-- refused: plain string that names an aggregate
+SELECT arrayReduce('groupArray((SELECT count() FROM secret))', range(9))
+
+-- case: an unlisted aggregate that a string names
+-- on: clickhouse
+-- refused: 'estimateCompressionRatio' is not allowed
+SELECT arrayReduce('estimateCompressionRatio', [1])
