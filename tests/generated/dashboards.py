@@ -117,7 +117,9 @@ def _beside_a_failing_cte(draft):
             f"{key} < (SELECT n FROM {last})",
         ]
     )
-    rows = select_from(draft, From(text, scope, True), [f"({first} OR {second})"], None, True)
+    # Whether a term of HAVING drops a row before it gets that far would depend on the plan.
+    source, terms = From(text, scope, True), [f"({first} OR {second})"]
+    rows = select_from(draft, source, terms, None, outermost=True, ungrouped=True)
     return rows._replace(sql=f"WITH {', '.join(ctes)} {rows.sql}")
 
 

@@ -21,7 +21,7 @@ class From(NamedTuple):
     star_is_plain: bool
     """`*` gives every column of every source, in order."""
     is_tangled: bool = False
-    """It has a full, nested, bracketed or lateral join."""
+    """It has a full, nested, bracketed or lateral join, or joins by name beside a subquery."""
 
 
 def from_clause(draft, scope, growth=40):
@@ -63,7 +63,8 @@ def from_clause(draft, scope, growth=40):
             # A later ON could not reach back across the comma.
             return From(f"{sql}, {text}", both, star_is_plain, tangled)
         if form == "USING" and (join := _join_by_name(draft, left, source, text)):
-            return From(f"{sql} {join}", both, False, tangled or "FULL" in join.split()[:2])
+            tangled |= "FULL" in join.split()[:2] or not all(each.table for each in everyone)
+            return From(f"{sql} {join}", both, False, tangled)
         if form in ("CROSS", "series"):
             sql += f" CROSS JOIN {text}"
         elif form == "LATERAL":

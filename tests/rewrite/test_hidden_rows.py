@@ -4,6 +4,7 @@ import pytest
 
 import rowsec
 from tests import engines
+from tests.engines import Table
 from tests.support import staff
 
 on_heavy_engines = pytest.mark.engines
@@ -288,3 +289,45 @@ def test_sqlite_reads_no_table_by_calling_it():
     data = {"tables": {"docs": {}}, "functions": ["docs"], "users": users}
     with pytest.raises(rowsec.UnsupportedQuery, match="cannot be called"):
         rowsec.Policy.from_dict(data).rewrite("SELECT * FROM docs('a')", "ana", dialect="sqlite")
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT (SELECT count(*) FROM p WHERE sal > 998 AND id <> z.n) "
+        "FROM (SELECT id / 0 AS n FROM a) z",
+        "WITH z AS (SELECT id / 0 AS n FROM a) "
+        "SELECT (SELECT count(*) FROM p WHERE sal > 998 AND id <> z.n) FROM z",
+        "SELECT (SELECT count(*) FROM p WHERE sal > 998 AND id <> z.n) "
+        "FROM a, LATERAL (VALUES (a.id / 0)) z (n)",
+    ],
+)
+def test_postgres_merges_no_outer_column_s_risk_into_a_subquery(sql):
+    with staff.copies("postgres") as (whole, pruned):
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+        assert staff.outcome(whole, rewritten) == staff.outcome(pruned, sql)
+        assert staff.outcome(pruned, sql)[1] == [(0,), (0,)]
+
+
+def test_postgres_converts_no_derived_value_for_a_hidden_row_alone():
+    sql = (
+        "SELECT p.id FROM p JOIN (SELECT 1e400 AS n, 2 AS id LIMIT 1) z ON p.id = z.id AND f <> z.n"
+    )
+    with staff.copies("postgres") as (whole, _):
+        whole.execute("ALTER TABLE p ADD f float8 DEFAULT 1")
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+        assert staff.outcome(whole, rewritten) == (["id"], [])
+
+
+@pytest.mark.engines
+def test_spark_converts_no_hidden_date_for_a_list_of_timestamps():
+    moments = "CAST('2020-01-03 01:00:00' AS timestamp), CAST('2020-01-04' AS timestamp)"
+    sql = f"SELECT id FROM p WHERE d IN ({moments})"
+    dept = Table({"dept": "int", "region": "text"}, [(10, "North")])
+    with engines.get("spark").create({"dept": dept}) as whole:
+        whole.execute("CREATE TABLE p (id int, dept int, d date) USING parquet")
+        whole.execute(
+            "INSERT INTO p VALUES (1, 10, DATE '2020-01-04'), (2, 30, DATE '5000000-01-01')"
+        )
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="spark")
+        assert staff.outcome(whole, rewritten) == (["id"], [(1,)])

@@ -40,7 +40,6 @@ from rowsec.rewrite.resolve.query import Read, declared_tables
 
 _MOST_FILTER_COPIES = 64
 _NO_EQUALITIES = (exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between, exp.Like, exp.ILike)
-_NEVER_MERGED = ("group", "distinct", "limit", "offset")
 
 
 class _Term(NamedTuple):
@@ -92,17 +91,18 @@ class _Guards:
         sources, is_flat = self._sources_of(select)
         reads = [source.read for source in sources if source.read]
         only_tables = len(reads) == len(sources)
-        # A planner merges a derived table, whose risks then hide behind its columns' names.
-        trusts_columns = only_tables or self._merges_no_risk
+        # A derived table's risks hide behind its columns' names, also for a subquery beside it.
+        is_closed = only_tables and not query.is_in_expression(select)
+        trusts_columns = is_closed or self._derives_no_risk
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
-        _require(trusts_columns or not any(map(joins_by_name, joins)))
+        _require(only_tables or trusts_columns or not any(map(joins_by_name, joins)))
         terms: list[_Term] = []
         inner_reads: list[Read] = []
         edits: list[Edit] = []
         for term in _terms(query, select, sources, joins):
             if self._holds_risk(term.node) or (not trusts_columns and term.node.find(exp.Column)):
                 try:
-                    _require(only_tables)
+                    _require(only_tables and trusts_columns)
                     joined = self._guard_inside(term.node, _tables(sources))
                     inner_reads, edits = inner_reads + joined[0], edits + joined[1]
                 except _NotListed:
@@ -198,14 +198,11 @@ class _Guards:
         return found
 
     @cached_property
-    def _merges_no_risk(self) -> bool:
-        query = self._query
-        derived = [n for n in query.all(exp.Subquery) if isinstance(n.parent, (exp.From, exp.Join))]
-        return not any(map(self._merges_a_risk, (*derived, *query.all(exp.CTE))))
-
-    def _merges_a_risk(self, holder: exp.Expr) -> bool:
-        """An aggregate alone does not keep a query apart, since it may be an outer query's."""
-        return self._holds_risk(holder) and not any(map(holder.this.args.get, _NEVER_MERGED))
+    def _derives_no_risk(self) -> bool:
+        """Even unmerged, a risk can give a value that fails in a comparison, as 1e400 does."""
+        sources = (node for select in self._query.all(exp.Select) for node in all_sources(select))
+        derived = [node for node in sources if type(node.this) is not exp.Identifier]
+        return not any(map(self._holds_risk, (*derived, *self._query.all(exp.CTE))))
 
     def _is_listed_source(self, node: exp.Expr) -> bool:
         """A call in FROM gets its arguments from rows that have left their scan."""
@@ -213,9 +210,11 @@ class _Guards:
         inner = node.this if is_lateral or type(node) is exp.Table else node
         if isinstance(inner, exp.Subquery):
             is_query = isinstance(inner.this, (exp.Select, exp.SetOperation))
-            return is_query and not (is_lateral and self._merges_a_risk(inner))
+            return is_query and not (is_lateral and self._holds_risk(inner))
         is_table = type(inner) is exp.Identifier and is_listed_table(node)
-        return is_table or isinstance(inner, (exp.Anonymous, exp.Unnest))
+        return (
+            is_table or isinstance(inner, (exp.Anonymous, exp.Unnest)) or type(node) is exp.Values
+        )
 
     def _is_sealed(self, select: exp.Select) -> bool:
         """Whether no risky condition can move into it from a SELECT around it."""

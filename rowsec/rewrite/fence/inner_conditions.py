@@ -205,6 +205,8 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
         return None
     if term.read.is_restricted and not origin.is_declared:
         return None  # A hint stands beside the filter, where it would test the stored value.
+    if type(term.node) is exp.In and not all(type(n) is exp.Literal for n in operands(term.node)):
+        return None  # Among timestamps, Spark converts the column's dates, which can fail.
     starts_with_column = term.span[0] == query.token_of(column.parts[0])
     if not (starts_with_column and all(is_constant(query, other) for other in operands(term.node))):
         return None
