@@ -76,7 +76,10 @@ class FilterRules(NamedTuple):
     in_place_of_null: Mapping[str, str] = {}
     """By sqlglot's name of a type that cannot be NULL: the blank value of a `{stored}` column."""
     fitted_masks: Mapping[str, str] = {}
-    """By a pattern for the `{declared}` type: a `{mask}` in the type of the `{stored}` column."""
+    """A `{mask}` in the type of the `{stored}` column, by a pattern for the `{declared}` type.
+
+    `{size}` is that type's first number in brackets. The first pattern that fits counts.
+    """
     types_lost_in_cells: str = "(?!)"
     """A pattern for the types whose values compare or sort otherwise once they leave the column."""
     looked_up: str = "(SELECT MIN({value}) FROM {source} WHERE {key} = {column})"

@@ -10,6 +10,13 @@ _STORAGE = {"spark": "USING parquet", "clickhouse": "ORDER BY id"}
 _ENUM = "Enum8('z' = 1, 'a' = 2, 'x' = 3)"
 MASKED = [
     ("postgres", "char(5)", "'a'", "left(c, 0) || 'x'", "'x'"),
+    ("postgres", "char", "''", "left(c, 0) || 'x'", "'x'"),
+    ("postgres", "numeric(9, 2)", "1.5", "0", "0"),
+    ("mysql", "datetime(3)", "'2020-01-02'", "'2000-01-01 1:2:3.999'", "'2000-01-01 1:2:3.999'"),
+    ("mysql", "float unsigned", "0.1", "0.1", "0.1"),
+    ("mysql", "binary(3)", "'a'", "'*'", "'*'"),
+    ("spark", "float", "0.1", "0.1", "0.1"),
+    ("clickhouse", "Decimal(9, 2)", "1.5", "0.57", "0.57"),
     ("duckdb", "enum('z', 'a', 'x')", "'a'", "'z'", "'z'"),
     ("sqlite", "real", "2", "0", "0"),
     ("mysql", "float", "0.1", "0", "0"),
@@ -26,7 +33,8 @@ _SHOWS_TYPE = {
     "sqlite": "typeof(c)",
     "mysql": "json_array(c)",
     "clickhouse": "toTypeName(c)",
-    "postgres": "c LIKE '%a'",
+    "postgres": "concat(c, pg_typeof(c))",
+    "spark": "typeof(c)",
     "duckdb": "typeof(c)",
 }
 
@@ -52,7 +60,7 @@ def policy(engine, column):
 
 
 def on_engine(engine, *values):
-    marks = [pytest.mark.engines] if engine in ("mysql", "clickhouse") else []
+    marks = [pytest.mark.engines] if engine in ("mysql", "clickhouse", "spark") else []
     return pytest.param(engine, *values, marks=marks)
 
 
@@ -71,10 +79,17 @@ def test_a_mask_takes_the_column_s_type(engine, kind, value, mask, masked):
 
 @pytest.mark.parametrize(
     ("dialect", "kind"),
-    [("mysql", "enum('z', 'a')"), ("mysql", "set('a')"), ("mysql", "bit(1)"), ("spark", "char(5)")],
+    [
+        ("mysql", "enum('z', 'a')"),
+        ("mysql", "set('a')"),
+        ("mysql", "bit(1)"),
+        ("mysql", "year"),
+        ("mysql", "int zerofill"),
+        ("spark", "char(5)"),
+    ],
 )
 def test_a_type_that_no_expression_can_have_is_refused(dialect, kind):
-    with pytest.raises(rowsec.UnsupportedQuery, match="'c' would no longer compare or sort as"):
+    with pytest.raises(rowsec.UnsupportedQuery, match="'c' would no longer behave as"):
         policy(dialect, {"type": kind, "hidden": True}).rewrite("SELECT c FROM p", "ana")
 
 

@@ -4,6 +4,7 @@ import re
 
 from rowsec.catalog.spelling import name_sql
 from rowsec.catalog.tables import Catalog
+from rowsec.catalog.types import ColumnType
 from rowsec.dialects import Profile
 from rowsec.errors import UnsupportedQuery
 from rowsec.filters.cells import Cell
@@ -19,16 +20,26 @@ def compile_cell(cell: Cell, catalog: Catalog, profile: Profile, *, alias: str, 
     if cell.clear is None:
         return stored
     rules, declared = profile.filters, cell.column.type.text
-    if re.match(rules.types_lost_in_cells, declared, re.IGNORECASE):
+    if re.search(rules.types_lost_in_cells, declared, re.IGNORECASE):
         raise UnsupportedQuery(
-            f"in {profile.name}, the restricted column {cell.name.text!r} would no longer compare "
-            f"or sort as {declared} does; to accept that, declare it as text or as an integer"
+            f"in {profile.name}, the restricted column {cell.name.text!r} would no longer behave "
+            f"as {declared} does; to accept that, declare it as text or as an integer"
         )
     clear = compile_condition(cell.clear, catalog, profile, alias=alias, prefix=prefix)
     otherwise = rules.in_place_of_null.get(cell.column.type.name, "NULL").format(stored=stored)
     if cell.mask:
         otherwise = compile_mask(cell.mask, otherwise, catalog, profile, alias=alias, prefix=prefix)
-        for pattern, form in rules.fitted_masks.items():
-            if re.search(pattern, declared, re.IGNORECASE):
-                otherwise = form.format(mask=otherwise, stored=stored, declared=declared)
+        otherwise = _fitted(otherwise, stored, cell.column.type, catalog, profile)
     return rules.cell.format(clear=clear, stored=stored, otherwise=otherwise)
+
+
+def _fitted(
+    mask: str, stored: str, declared: ColumnType, catalog: Catalog, profile: Profile
+) -> str:
+    """A mask of another type would change the type of the clear cells too."""
+    size = f"({declared.parameters[0]})" if declared.parameters else ""
+    for pattern, form in profile.filters.fitted_masks.items():
+        can_spell = catalog.dialect == profile.name or "{declared}" not in form
+        if can_spell and re.search(pattern, declared.text, re.IGNORECASE):
+            return form.format(mask=mask, stored=stored, declared=declared.text, size=size)
+    return mask
