@@ -50,8 +50,8 @@ def of_refusal(dialect, query, reason):
         return "refused, as a table is named like a CTE outside that CTE's body"
     if dialect == "clickhouse" and re.search("in place of its name|change the alias", reason):
         return "refused, as a name could mean either a table or an alias"
-    if dialect == "clickhouse" and "two tables have one name here" in reason:
-        return "refused, as a subquery's outputs would be named after one of two namesakes"
+    if dialect == "clickhouse" and "database in an output's name" in reason:
+        return "refused, as a subquery's outputs could be named after their database"
     return None
 
 
@@ -73,7 +73,7 @@ def of_errors(dialect, query, expected, actual):
         return "fails, as MariaDB looks for a table where an unused CTE names an outer one"
     lost_key = isinstance(actual, str) and _LOST_KEY.search(actual)
     if dialect == "postgres" and query.groups_tangle_by_key and lost_key:
-        return "fails, as it groups a full, nested, bracketed or lateral join by a key"
+        return "fails, as it groups by a key a join that has to be fenced"
     return None
 
 

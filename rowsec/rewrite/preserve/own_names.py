@@ -27,13 +27,9 @@ def refuse_own_names(query: ResolvedQuery) -> Changes:
         if alias.name in schemas - {""}:
             raise query.refuse("this alias has a database's name; change the alias", alias)
     _check_aliased_ctes(query)
-    _check_outputs_of_namesakes(query)
     _check_names_after_in(query)
-    for star in (column for column in query.all(exp.Column) if column.is_star):
-        if (item := star.find_ancestor(exp.Alias, exp.Select)) and item.alias == star.table:
-            reads = [read for read in query.reads if read.name.text == star.table]
-            cause = "this output is named after the table of its star; change the alias"
-            yield refusal_if_filtered(declared_tables(reads), cause, star)
+    yield from _refuse_long_outputs(query)
+    yield from _refuse_captured_qualifiers(query)
     aliased = {read.parts[-1].text for read in query.reads if read.alias}
     for column in query.all(exp.Column) if aliased else ():
         if column.table in aliased:
@@ -72,18 +68,34 @@ def _check_aliased_ctes(query: ResolvedQuery) -> None:
             select = None if sources else query.select_of(select)
 
 
-def _check_outputs_of_namesakes(query: ResolvedQuery) -> None:
-    """Beside `old.gl`, a column of `fin.gl` leaves its SELECT as `fin.gl.id`, and not as `id`."""
-    for read in (read for read in query.reads if read.renamed):
+def _refuse_long_outputs(query: ResolvedQuery) -> Changes:
+    """A joined table's column can leave its SELECT as `fin.gl.id`, which a subquery's cannot.
+
+    It does so beside a namesake, and may do so if it is written that way.
+    """
+    cause = "the engine may put this table's database in an output's name; use aliases"
+    for read in query.reads:
         select = query.select_of(read.node)
-        if select is None or any(node is read.node for node in direct_sources(select)[:1]):
+        if select is None or not select.find_ancestor(exp.CTE, exp.From, exp.Join):
             continue
-        if select.find_ancestor(exp.CTE, exp.From, exp.Join):
-            for item in select.expressions:
-                if item.is_star or (
-                    type(item) is exp.Column and item.table in ("", read.node.name)
-                ):
-                    raise query.refuse("two tables have one name here; use aliases", read.node)
+        is_joined = not any(node is read.node for node in direct_sources(select)[:1])
+        for item in select.expressions if is_joined else ():
+            is_own = type(item) is exp.Column and item.table in ("", read.node.name)
+            if read.renamed and (is_own or item.is_star):
+                raise query.refuse(cause, read.node)
+            if is_own and item.args.get("db"):
+                yield refusal_if_filtered(declared_tables([read]), cause, item)
+
+
+def _refuse_captured_qualifiers(query: ResolvedQuery) -> Changes:
+    """An alias named gl comes before the table in `gl.*`, and in `fin.gl.id` once that is cut."""
+    computed = {item.alias for item in query.all(exp.Alias) if type(item.this) is not exp.Column}
+    for column in query.all(exp.Column) if computed else ():
+        is_inside = column.is_star and column.find_ancestor(exp.Alias)
+        if column.table in computed and (column.db or is_inside):
+            reads = [read for read in query.reads if read.name.text == column.table]
+            cause = "an output is named after this table; change the alias"
+            yield refusal_if_filtered(declared_tables(reads), cause, column)
 
 
 def _check_names_after_in(query: ResolvedQuery) -> None:

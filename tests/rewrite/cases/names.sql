@@ -280,8 +280,18 @@ WITH t AS (SELECT id FROM gl) SELECT count(*) AS n FROM t AS u JOIN t ON t.id = 
 
 -- case: a subquery's output that the engine would name after one of two namesakes
 -- on: clickhouse
--- refused: two tables have one name here
+-- refused: database in an output's name
 SELECT * FROM (SELECT memo FROM other.gl JOIN gl ON default.gl.id = other.gl.id)
+
+-- case: a subquery's output that is written with its database, beside a join
+-- on: clickhouse
+-- refused: database in an output's name
+SELECT * FROM (SELECT default.dept.region FROM gl, dept)
+
+-- case: an output that would take the place of a table once its database is cut
+-- on: clickhouse
+-- refused: an output is named after this table
+SELECT max(gl.id) AS dept FROM gl JOIN dept ON default.dept.dept = gl.dept
 
 -- case: an alias that could take the place of a table after IN
 -- on: clickhouse
