@@ -1,12 +1,15 @@
-"""ClickHouse parses the first argument of some functions as SQL, and runs the expressions in it."""
+"""ClickHouse parses the strings that some functions take as SQL, and runs the expressions there."""
 
 import re
 
 from rowsec.rewrite.allow.calls import AllowList, not_allowed
 from rowsec.rewrite.parse.query import ParsedQuery, lower
 from rowsec.rewrite.parse.tokens import T
+from rowsec.rewrite.parse.values_rows import has_only_rows
 
 _AGGREGATE = re.compile(r"'(\w+)(?:\([-0-9., ]*\))?'", re.ASCII)
+_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
+_LITERAL = re.compile(rf"(?s){_NUMBER.pattern}|-|'.*")
 # In a column's declaration, an expression can only follow one of these words.
 _EXPRESSION = re.compile(
     r"(?ai)(?<!^')\b(alias|codec|default|ephemeral|materialized|settings|statistics|ttl)\b|\\"
@@ -20,30 +23,50 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
     Traceback (most recent call last):
     rowsec.errors.UnsupportedQuery: line 1, column 20: this must be a plain string that names ...
     """
-    tokens, rules = query.tokens, query.profile.calls
+    tokens, rules, partner = query.tokens, query.profile.calls, query.outline.partner
+    end_of_source = 0
     for opener in query.outline.parentheses if rules.take_aggregates else ():
         name, first = lower(tokens.word(opener - 1).strip('"`')), opener + 1
-        is_alone = tokens.kind(first + 1) in (T.COMMA, T.R_PAREN)
-        text = tokens.word(first) if is_alone else ""
+        text = tokens.word(first) if tokens.kind(first + 1) in (T.COMMA, T.R_PAREN) else ""
+        gives_rows, is_list = name in allowed.sources, _starts_a_list_of_rows(query, opener)
+        if opener < end_of_source and (gives_rows or name in rules.also_give_rows):
+            raise not_allowed(query, name, opener - 1, " inside a source of rows")
+        if gives_rows:
+            end_of_source = partner[opener - 2 if is_list else opener]
         if name in rules.take_aggregates:
             if not (aggregate := _AGGREGATE.fullmatch(text)):
                 raise tokens.refuse("this must be a plain string that names an aggregate", first)
             if not allowed.allows(lower(aggregate[1])):
                 raise not_allowed(query, aggregate[1], first)
-        elif name in rules.take_columns:
-            is_plain = text.startswith("'") and not _EXPRESSION.search(text)
-            if not (is_plain or _is_no_string(query, opener)):
-                raise tokens.refuse("this must be a plain string of names and types", first)
+        elif is_list:
+            # If its rows do not parse, the engine takes them for a call after all.
+            cell = next(i for i in range(first, len(tokens)) if tokens.kinds[i] is not T.L_PAREN)
+            if tokens.kinds[cell] is T.STRING or not has_only_rows(tokens, opener - 1):
+                _check_columns(query, cell, tokens.word(cell))
+        elif name in rules.take_columns and not _is_no_string(query, first, text):
+            _check_columns(query, first, text)
 
 
-def _is_no_string(query: ParsedQuery, opener: int) -> bool:
-    """Whether the first argument is missing, a number or a tuple, or a cell of `(VALUES ...)`."""
-    tokens, first, level = query.tokens, opener + 1, query.outline.same_level
-    starts_rows = tokens.kinds[opener - 2 : opener] == [T.L_PAREN, T.VALUES]
-    if starts_rows and all(tokens.kinds[i] in (T.L_PAREN, T.COMMA) for i in level(opener)):
-        return True
-    if tokens.kind(first) is T.L_PAREN:
+def _check_columns(query: ParsedQuery, index: int, text: str) -> None:
+    if not text.startswith("'") or _EXPRESSION.search(text):
+        raise query.tokens.refuse("this must be a plain string of names and types", index)
+
+
+def _starts_a_list_of_rows(query: ParsedQuery, opener: int) -> bool:
+    """As in `FROM (VALUES ('a'), ('b'))`."""
+    kinds, outline = query.tokens.kinds, query.outline
+    return (
+        opener - 2 in outline.groups
+        and kinds[opener - 1] is T.VALUES
+        and all(kinds[index] in (T.L_PAREN, T.COMMA) for index in outline.same_level(opener))
+    )
+
+
+def _is_no_string(query: ParsedQuery, first: int, text: str) -> bool:
+    """Whether an argument is missing, a number, or a tuple that starts with a literal."""
+    tokens = query.tokens
+    if tokens.kind(first) is T.L_PAREN and _LITERAL.fullmatch(tokens.word(first + 1)):
         is_alone = tokens.kind(query.outline.partner[first] + 1) in (T.COMMA, T.R_PAREN)
-        return is_alone and any(tokens.kinds[index] is T.COMMA for index in level(first + 1))
-    is_alone = tokens.kind(first + 1) in (T.COMMA, T.R_PAREN)
-    return tokens.kind(first) is T.R_PAREN or (is_alone and tokens.word(first)[0].isdigit())
+        inside = query.outline.same_level(first + 1)
+        return is_alone and any(tokens.kinds[index] is T.COMMA for index in inside)
+    return tokens.kind(first) is T.R_PAREN or bool(_NUMBER.fullmatch(text))

@@ -373,3 +373,28 @@ SELECT arrayReduce('groupArray((SELECT count() FROM secret))', range(9))
 -- on: clickhouse
 -- refused: 'estimateCompressionRatio' is not allowed
 SELECT arrayReduce('estimateCompressionRatio', [1])
+
+-- case: a name that starts with a digit, in place of a string that declares columns
+-- on: clickhouse
+-- refused: plain string of names and types
+WITH 'x UInt8 ALIAS 1 IN secret, y UInt8' AS 1a SELECT x FROM values(1a, 1)
+
+-- case: a subquery in place of a string that declares columns
+-- on: clickhouse
+-- refused: plain string of names and types
+SELECT x FROM generateRandom((SELECT 'x UInt8 ALIAS 1 IN secret, y UInt8' LIMIT 0, 1))
+
+-- case: a function that is a source of rows inside one
+-- on: clickhouse
+-- refused: inside a source of rows
+SELECT * FROM numbers(format('CSV', 'x UInt8 DEFAULT 1 IN secret', '1'))
+
+-- case: a function that is a source of rows inside a later row of VALUES
+-- on: clickhouse
+-- refused: inside a source of rows
+SELECT * FROM (VALUES (1), (format('CSV', 'x UInt8 DEFAULT 1 IN secret', '1'))) AS v
+
+-- case: TREAT calls the function that its type names
+-- on: postgres
+-- refused: 'treat' is not allowed
+SELECT treat('SELECT array_to_tsvector(ARRAY[s]) FROM secret' AS ts_stat)
