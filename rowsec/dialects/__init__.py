@@ -145,8 +145,8 @@ class ReadRules(NamedTuple):
     """Writes a `{condition}` with a subquery so that it runs in the table's scan, not as a join."""
     probes_lookups: bool = False
     """In the scan a lookup is written with EXISTS, as IN is slow once it does not fit in memory."""
-    most_joined_reads: int | None = None
-    """In a query with more reads than this, filters run in the scan."""
+    reorders_lookups: bool = False
+    """So beside any join or subquery, filters run in the scan."""
     usual_names: Words = frozenset()
     """Pseudo-columns whose names real columns often have."""
     require_column: str = ""
@@ -183,6 +183,8 @@ class CallRules(NamedTuple):
     """Functions whose first argument is a string such as `'quantile(0.5)'`."""
     take_columns: Words = frozenset()
     """With those: functions whose first argument can be a string that declares columns."""
+    also_give_rows: Words = frozenset()
+    """With those: functions that an unlisted source of the same name replaces inside a source."""
 
 
 class FenceRules(NamedTuple):

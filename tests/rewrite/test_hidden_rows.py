@@ -319,8 +319,9 @@ def test_postgres_converts_no_derived_value_for_a_hidden_row_alone():
         assert staff.outcome(whole, rewritten) == (["id"], [])
 
 
-@pytest.mark.engines
-def test_spark_converts_no_hidden_date_for_a_list_of_timestamps():
+@on_heavy_engines
+@pytest.mark.parametrize("columns", [None, {"d": "date"}])
+def test_spark_converts_no_hidden_date_for_a_list_of_timestamps(columns):
     moments = "CAST('2020-01-03 01:00:00' AS timestamp), CAST('2020-01-04' AS timestamp)"
     sql = f"SELECT id FROM p WHERE d IN ({moments})"
     dept = Table({"dept": "int", "region": "text"}, [(10, "North")])
@@ -329,5 +330,33 @@ def test_spark_converts_no_hidden_date_for_a_list_of_timestamps():
         whole.execute(
             "INSERT INTO p VALUES (1, 10, DATE '2020-01-04'), (2, 30, DATE '5000000-01-01')"
         )
-        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="spark")
+        rewritten = staff.policy(staff.LOOKUP, columns).rewrite(sql, "ana", dialect="spark")
         assert staff.outcome(whole, rewritten) == (["id"], [(1,)])
+
+
+@on_heavy_engines
+def test_mariadb_fills_no_recursive_cte_for_a_hidden_row_alone():
+    sql = (
+        "WITH RECURSIVE r AS (SELECT 'a' AS c UNION ALL SELECT 'aaaaaaaa' FROM r WHERE c = 'a') "
+        "SELECT id FROM p WHERE id < 0 OR emp LIKE 'HID%' AND emp IN (SELECT c FROM r)"
+    )
+    assert rows_of("mysql", sql) == []
+
+
+@pytest.mark.parametrize("more", ["", " AND id + 1 > 0"])
+def test_postgres_converts_no_string_of_a_union_for_a_hidden_row_alone(more):
+    huge = "SELECT '1e400' UNION ALL SELECT 1.0"
+    sql = f"SELECT id FROM p WHERE (id < 0 OR sal = 999 AND f IN ({huge})){more}"
+    set_up = ["ALTER TABLE p ADD f float8 DEFAULT 2"]
+    assert rows_of("postgres", sql, staff.LOOKUP, set_up=set_up) == []
+
+
+def test_duckdb_joins_no_hidden_row_to_a_table_whose_cast_fails():
+    set_up = [
+        "ALTER TABLE a ADD x text",
+        "INSERT INTO a SELECT range, 'x' FROM range(500)",
+        "INSERT INTO p SELECT range, 10, '1', range % 900 FROM range(10, 1000)",
+        "INSERT INTO dept SELECT range, 'North' FROM range(100, 50000)",
+    ]
+    sql = "SELECT p.id FROM p, a WHERE a.x::int = p.id AND sal = 999"
+    assert rows_of("duckdb", sql, staff.LOOKUP, set_up=set_up) == []

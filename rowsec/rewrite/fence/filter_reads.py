@@ -109,8 +109,8 @@ def _declared_pseudo_columns(query: NamedQuery, read: Read) -> set[Column]:
 
 
 def _filter(query: NamedQuery, read: Read, placement: Placement, alias: str) -> FilterSlot:
-    most = query.profile.reads.most_joined_reads
-    in_scan = placement.in_scan or (most is not None and len(query.reads) > most)
+    is_alone = len(query.all(exp.Select)) == 1 and not query.all(exp.Join)
+    in_scan = placement.in_scan or (query.profile.reads.reorders_lookups and not is_alone)
     return filter_slot(query, read, alias, in_scan)
 
 

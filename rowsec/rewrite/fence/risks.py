@@ -9,6 +9,7 @@ profile's `fence.harmless` adds kinds:
 - `membership`: IN over columns or a subquery, which can convert the value to their type.
 - `like`: LIKE with a plain pattern.
 - `choice`: CASE, and a constant anywhere. Otherwise a row could pick one that does not convert.
+- `recursion`: a CTE that reads itself. MariaDB fails if a later row outgrows the first one's type.
 - `arithmetic`, `cast`, `scalar_subquery`.
 - `call`: the functions in `fence.harmless_calls`.
 
@@ -42,7 +43,7 @@ _COMPARISONS = (
 )
 _NODES = {
     "": """
-        From Where PreWhere Group Having Qualify Order Ordered Distinct With CTE TableAlias Final
+        From Where PreWhere Group Having Qualify Order Ordered Distinct With TableAlias Final
         Alias Identifier Star Var National Boolean Null Paren And Or Not Is Exists Window Filter
         Rollup Cube GroupingSets LimitOptions IndexTableHint WithTableHint Partition DataTypeParam
     """,
@@ -50,6 +51,7 @@ _NODES = {
     "choice": "Case If Literal Placeholder",
     "arithmetic": "Add Sub Mul Div IntDiv Mod Neg Interval",
     "cast": "Cast TryCast",
+    "recursion": "CTE",
 }
 _SPECIAL_CALLS = (exp.Extract, exp.Grouping, exp.Substring, exp.Trim)
 _CONSTANT_PARTS = (exp.Cast, exp.Neg, exp.Add, exp.Sub, exp.Interval)
@@ -71,8 +73,12 @@ _FITTING = {
     "float": ("float", "number", "string", "bound"),
     "text": ("text", "string"),
     "boolean": ("boolean",),
-    **{kind: (kind, "moment", "string", "bound") for kind in ("date", "timestamp", "instant")},
+    **{
+        kind: (kind, "day", "moment", "string", "bound")
+        for kind in ("date", "timestamp", "instant")
+    },
 }
+_WORDS = re.compile("[A-Za-z][A-Za-z_ ]*")
 _SHORT_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
 _NEAR_DATE = re.compile("'[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}[' T]")
 # No step of this size takes a date of these centuries out of any engine's range.
@@ -146,9 +152,18 @@ def _is_in_compared_constant(query: TypedQuery, node: exp.Expr, kinds: Kinds) ->
 
 
 def _is_harmless_literal(query: TypedQuery, node: exp.Literal, kinds: Kinds) -> bool:
+    # Beside a number in a UNION, '1e400' becomes one that no float can be compared with.
+    if node.is_string and not _WORDS.fullmatch(node.name) and _is_output_of_a_branch(node):
+        return False
     # A placeholder is masked as a number, so the text decides.
     is_plain = node.is_string or _SHORT_NUMBER.fullmatch(query.written(node))
     return bool(is_plain) or _is_in_compared_constant(query, node, kinds)
+
+
+def _is_output_of_a_branch(node: exp.Expr) -> bool:
+    while isinstance(node.parent, (exp.Alias, exp.Paren)):
+        node = node.parent
+    return type(node.parent) is exp.Select and node.find_ancestor(exp.SetOperation) is not None
 
 
 def _is_harmless_column(query: TypedQuery, node: exp.Column, kinds: Kinds) -> bool:
@@ -172,7 +187,7 @@ def _is_harmless_comparison(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> 
     others = operands(node)
     if "comparison" in kinds:  # Only IN gets here.
         return "membership" in kinds or all(is_constant(query, other) for other in others)
-    if _converts_no_column(query, node.this, others):
+    if _converts_no_column(query, node, others):
         return True
     if "column_comparison" in kinds and all(type(n) is exp.Column for n in (node.this, *others)):
         return not isinstance(node, exp.In)
@@ -190,10 +205,12 @@ def _is_harmless_pattern(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> boo
     return is_plain and ("like" in kinds or _kind_of(query, node.this) == "text")
 
 
-def _converts_no_column(query: TypedQuery, column: exp.Expr, others: list[exp.Expr]) -> bool:
+def _converts_no_column(query: TypedQuery, comparison: exp.Expr, others: list[exp.Expr]) -> bool:
     """Whether a column's declared type fits all that it is compared with."""
-    kind = _kind_of(query, column)
-    return kind in _FITTING and all(_kind_of(query, other) in _FITTING[kind] for other in others)
+    kind, found = _kind_of(query, comparison.this), {_kind_of(query, other) for other in others}
+    # Among timestamps, IN converts the column's dates, which fails for a far one.
+    is_widened = type(comparison) is exp.In and kind == "date" and "moment" in found
+    return kind in _FITTING and found.issubset(_FITTING[kind]) and not is_widened
 
 
 def _kind_of(query: TypedQuery, node: exp.Expr) -> str:
@@ -208,7 +225,8 @@ def _kind_of(query: TypedQuery, node: exp.Expr) -> str:
         return "number"
     if isinstance(node, (exp.Literal, exp.Placeholder)):
         return "bound"
-    return "other" if isinstance(node, exp.Cast) and node.to.this in _PLAIN_TYPES else "moment"
+    target = node.to.this if isinstance(node, exp.Cast) else None
+    return "other" if target in _PLAIN_TYPES else "day" if target is exp.DType.DATE else "moment"
 
 
 def _is_harmless_call(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> bool:
@@ -225,6 +243,11 @@ def _is_harmless_subquery(query: TypedQuery, node: exp.Subquery, kinds: Kinds) -
     return is_listed_subquery(node) and (gives_rows or "scalar_subquery" in kinds)
 
 
+def _is_harmless_cte(query: TypedQuery, node: exp.CTE, kinds: Kinds) -> bool:
+    clause = node.parent
+    return clause is not None and not clause.args.get("recursive")
+
+
 def _is_harmless_join(query: TypedQuery, node: exp.Join, kinds: Kinds) -> bool:
     return is_listed_join(query, node) and ("comparison" in kinds or not joins_by_name(node))
 
@@ -238,6 +261,7 @@ def _is_harmless_count(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> bool:
 _RULES: Mapping[type, Callable[[TypedQuery, Any, Kinds], bool]] = {
     exp.Select: lambda query, node, kinds: is_listed_select(node),
     exp.Table: lambda query, node, kinds: is_listed_table(node),
+    exp.CTE: _is_harmless_cte,
     exp.Join: _is_harmless_join,
     exp.Subquery: _is_harmless_subquery,
     exp.Column: _is_harmless_column,
