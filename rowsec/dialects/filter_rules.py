@@ -78,7 +78,7 @@ class FilterRules(NamedTuple):
     fitted_masks: Mapping[str, str] = {}
     """A `{mask}` in the type of the `{stored}` column, by a pattern for the `{declared}` type.
 
-    `{size}` is that type's first number in brackets. The first pattern that fits counts.
+    `{size}` is that type's numbers in brackets. The first pattern that fits counts.
     """
     types_lost_in_cells: str = "(?!)"
     """A pattern for the types whose values compare or sort otherwise once they leave the column."""

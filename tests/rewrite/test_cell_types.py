@@ -17,6 +17,13 @@ MASKED = [
     ("mysql", "binary(3)", "'a'", "'*'", "'*'"),
     ("spark", "float", "0.1", "0.1", "0.1"),
     ("clickhouse", "Decimal(9, 2)", "1.5", "0.57", "0.57"),
+    ("postgres", "smallint", "1", "0", "0"),
+    ("mysql", "decimal(9, 2)", "1.5", "0.000", "0"),
+    ("mysql", "float(10)", "0.1", "0", "0"),
+    ("clickhouse", "Real", "0.1", "0.5", "0.5"),
+    ("clickhouse", "Int8", "1", "0", "0"),
+    ("clickhouse", "Tuple(a Int32, b String)", "(1, 'a')", "(0, '')", "(0, '')"),
+    ("clickhouse", "Array(String)", "['a']", "['x']", "['x']"),
     ("duckdb", "enum('z', 'a', 'x')", "'a'", "'z'", "'z'"),
     ("sqlite", "real", "2", "0", "0"),
     ("mysql", "float", "0.1", "0", "0"),
@@ -112,6 +119,29 @@ def test_clickhouse_sends_no_key_of_a_hidden_value(kind, value, secret, parts, i
         assert outcome(stored, rewritten) == outcome(stored, sql)
         native = engines.get("clickhouse").session.query
         assert b"SECRET" in native(sql, "Native").bytes()
+        assert b"SECRET" not in native(rewritten, "Native").bytes()
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(
+    ("kind", "value", "mask"),
+    [
+        ("Array(Nullable(String))", "['SECRET']", "arrayMap(x -> if(x = 'a', x, NULL), c)"),
+        (
+            "Tuple(Nullable(String))",
+            "tuple('SECRET')",
+            "tuple(nullIf(tupleElement(c, 1), 'SECRET'))",
+        ),
+    ],
+)
+def test_nothing_lies_under_a_null_inside_a_clickhouse_mask(kind, value, mask):
+    rewritten = policy("clickhouse", {"type": kind, "mask": mask}).rewrite(
+        "SELECT c FROM p WHERE id = 2", "ana"
+    )
+    with database("clickhouse", kind, value, value) as stored:
+        assert len(stored.run(rewritten).rows) == 1
+        native = engines.get("clickhouse").session.query
+        assert b"SECRET" in native(f"SELECT {mask} AS m FROM p", "Native").bytes()
         assert b"SECRET" not in native(rewritten, "Native").bytes()
 
 

@@ -37,7 +37,7 @@ def _fitted(
     mask: str, stored: str, declared: ColumnType, catalog: Catalog, profile: Profile
 ) -> str:
     """A mask of another type would change the type of the clear cells too."""
-    size = f"({declared.parameters[0]})" if declared.parameters else ""
+    size = f"({', '.join(map(str, declared.parameters))})" if declared.parameters else ""
     for pattern, form in profile.filters.fitted_masks.items():
         can_spell = catalog.dialect == profile.name or "{declared}" not in form
         if can_spell and re.search(pattern, declared.text, re.IGNORECASE):
