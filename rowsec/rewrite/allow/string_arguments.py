@@ -41,7 +41,8 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
         elif is_list:
             # If its rows do not parse, the engine takes them for a call after all.
             cell = next(i for i in range(first, len(tokens)) if tokens.kinds[i] is not T.L_PAREN)
-            if tokens.kinds[cell] is T.STRING or not has_only_rows(tokens, opener - 1):
+            is_doubtful = not (_NUMBER.fullmatch(text) or has_only_rows(tokens, opener - 1))
+            if is_doubtful or tokens.kinds[cell] is T.STRING:
                 _check_columns(query, cell, tokens.word(cell))
         elif name in rules.take_columns and not _is_no_string(query, first, text):
             _check_columns(query, first, text)

@@ -117,8 +117,12 @@ def _named_values(query: ParsedQuery) -> set[tuple[int, str]]:
     """Each SELECT and name that its WITH gives to a value, and that can mean nothing else.
 
     While the engine works out an alias, the same name means the table. So the value may use no
-    alias, through which the IN could become a part of it.
+    alias, through which the IN could become a part of it. If a table function's argument fails,
+    the engine tries it again without the WITH, so no such argument may hold a name.
     """
+    calls = [*(table.this for table in query.all(exp.Table)), *query.all(exp.Values)]
+    if any(call.find(exp.Column) for call in calls if type(call) is not exp.Identifier):
+        return set()
     scalars = [cte for cte in query.all(exp.CTE) if cte.args.get("scalar")]
     aliases = Counter(query.alias_of(node) for node in (*scalars, *query.all(exp.Alias)))
     return {

@@ -398,3 +398,13 @@ SELECT * FROM (VALUES (1), (format('CSV', 'x UInt8 DEFAULT 1 IN secret', '1'))) 
 -- on: postgres
 -- refused: 'treat' is not allowed
 SELECT treat('SELECT array_to_tsvector(ARRAY[s]) FROM secret' AS ts_stat)
+
+-- case: a value of WITH that a table function's argument may not see
+-- on: clickhouse
+-- denied: secret
+WITH tuple(nope) AS secret SELECT * FROM numbers(777 IN (secret))
+
+-- case: a value of WITH that a table function's argument may not see, through an alias
+-- on: clickhouse
+-- denied: secret
+WITH tuple(nope) AS secret, 777 IN (secret) AS z SELECT * FROM values('x UInt8', z)
