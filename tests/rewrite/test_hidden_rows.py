@@ -321,9 +321,15 @@ def test_postgres_converts_no_derived_value_for_a_hidden_row_alone():
 
 @on_heavy_engines
 @pytest.mark.parametrize("columns", [None, {"d": "date"}])
-def test_spark_converts_no_hidden_date_for_a_list_of_timestamps(columns):
-    moments = "CAST('2020-01-03 01:00:00' AS timestamp), CAST('2020-01-04' AS timestamp)"
-    sql = f"SELECT id FROM p WHERE d IN ({moments})"
+@pytest.mark.parametrize(
+    "term",
+    [
+        "d IN (CAST('2020-01-03 01:00:00' AS timestamp), CAST('2020-01-04' AS timestamp))",
+        "(d > now()) IS NULL OR d < DATE '2021-01-01'",
+    ],
+)
+def test_spark_converts_no_hidden_date_to_a_timestamp(term, columns):
+    sql = f"SELECT id FROM p WHERE {term}"
     dept = Table({"dept": "int", "region": "text"}, [(10, "North")])
     with engines.get("spark").create({"dept": dept}) as whole:
         whole.execute("CREATE TABLE p (id int, dept int, d date) USING parquet")
@@ -360,3 +366,9 @@ def test_duckdb_joins_no_hidden_row_to_a_table_whose_cast_fails():
     ]
     sql = "SELECT p.id FROM p, a WHERE a.x::int = p.id AND sal = 999"
     assert rows_of("duckdb", sql, staff.LOOKUP, set_up=set_up) == []
+
+
+def test_postgres_converts_no_number_to_an_oid_for_a_hidden_row_alone():
+    count = "SELECT count(*) FROM p WHERE id = 2 AND (sal <= 998 OR x.v = a.tableoid)"
+    sql = f"SELECT ({count}) FROM a, (SELECT 9999999999 AS v OFFSET 0) x"
+    assert rows_of("postgres", sql, staff.LOOKUP) == [(0,), (0,)]

@@ -39,7 +39,8 @@ def may_rely_on_a_key(query: NamedQuery, select: exp.Select) -> bool:
     names -= {column.name.text for table in tables if table for column in table.columns}
     for number, item in enumerate(select.expressions, 1):
         keys += [item.unalias()] if names & {str(number), item.alias} else []
-    aliases = {item.alias for item in select.expressions}
+    # An output without an alias is named after the function that it calls.
+    aliases = {item.alias or query.called(item) for item in select.expressions}
 
     def is_settled(node: exp.Expr) -> bool:
         is_output = type(node.parent) is exp.Ordered and not node.args.get("table")

@@ -73,12 +73,11 @@ _FITTING = {
     "float": ("float", "number", "string", "bound"),
     "text": ("text", "string"),
     "boolean": ("boolean",),
-    **{
-        kind: (kind, "day", "moment", "string", "bound")
-        for kind in ("date", "timestamp", "instant")
-    },
+    "date": ("date", "day", "string", "bound"),
+    "timestamp": ("timestamp", "day", "moment", "string", "bound"),
+    "instant": ("instant", "day", "moment", "string", "bound"),
 }
-_WORDS = re.compile("[A-Za-z][A-Za-z_ ]*")
+_TAME_VALUE = re.compile(r"'[A-Za-z][A-Za-z_ ]*'|[0-9]{1,9}(?:\.[0-9]{1,9})?")
 _SHORT_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
 _NEAR_DATE = re.compile("'[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}[' T]")
 # No step of this size takes a date of these centuries out of any engine's range.
@@ -152,18 +151,18 @@ def _is_in_compared_constant(query: TypedQuery, node: exp.Expr, kinds: Kinds) ->
 
 
 def _is_harmless_literal(query: TypedQuery, node: exp.Literal, kinds: Kinds) -> bool:
-    # Beside a number in a UNION, '1e400' becomes one that no float can be compared with.
-    if node.is_string and not _WORDS.fullmatch(node.name) and _is_output_of_a_branch(node):
+    # Out of a subquery, a value is converted only once a row needs it: '1e400' to a float, say.
+    if _is_inner_output(query, node) and not _TAME_VALUE.fullmatch(query.written(node)):
         return False
     # A placeholder is masked as a number, so the text decides.
     is_plain = node.is_string or _SHORT_NUMBER.fullmatch(query.written(node))
     return bool(is_plain) or _is_in_compared_constant(query, node, kinds)
 
 
-def _is_output_of_a_branch(node: exp.Expr) -> bool:
+def _is_inner_output(query: TypedQuery, node: exp.Expr) -> bool:
     while isinstance(node.parent, (exp.Alias, exp.Paren)):
         node = node.parent
-    return type(node.parent) is exp.Select and node.find_ancestor(exp.SetOperation) is not None
+    return type(node.parent) is exp.Select and node.parent is not query.tree
 
 
 def _is_harmless_column(query: TypedQuery, node: exp.Column, kinds: Kinds) -> bool:
@@ -173,6 +172,8 @@ def _is_harmless_column(query: TypedQuery, node: exp.Column, kinds: Kinds) -> bo
         return not calls or type(node.parent) is exp.Select
     if query.declared(node):
         return True
+    if node.name.lower() in query.profile.names.pseudo_columns:
+        return False  # Beside `tableoid`, a number is converted to a type that may not hold it.
     if node.args.get("table"):
         return node.name.lower() not in calls
     if not query.may_name_a_source(node.name):
@@ -187,7 +188,7 @@ def _is_harmless_comparison(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> 
     others = operands(node)
     if "comparison" in kinds:  # Only IN gets here.
         return "membership" in kinds or all(is_constant(query, other) for other in others)
-    if _converts_no_column(query, node, others):
+    if _converts_no_column(query, node.this, others):
         return True
     if "column_comparison" in kinds and all(type(n) is exp.Column for n in (node.this, *others)):
         return not isinstance(node, exp.In)
@@ -205,12 +206,10 @@ def _is_harmless_pattern(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> boo
     return is_plain and ("like" in kinds or _kind_of(query, node.this) == "text")
 
 
-def _converts_no_column(query: TypedQuery, comparison: exp.Expr, others: list[exp.Expr]) -> bool:
+def _converts_no_column(query: TypedQuery, column: exp.Expr, others: list[exp.Expr]) -> bool:
     """Whether a column's declared type fits all that it is compared with."""
-    kind, found = _kind_of(query, comparison.this), {_kind_of(query, other) for other in others}
-    # Among timestamps, IN converts the column's dates, which fails for a far one.
-    is_widened = type(comparison) is exp.In and kind == "date" and "moment" in found
-    return kind in _FITTING and found.issubset(_FITTING[kind]) and not is_widened
+    kind = _kind_of(query, column)
+    return kind in _FITTING and all(_kind_of(query, other) in _FITTING[kind] for other in others)
 
 
 def _kind_of(query: TypedQuery, node: exp.Expr) -> str:
@@ -225,8 +224,18 @@ def _kind_of(query: TypedQuery, node: exp.Expr) -> str:
         return "number"
     if isinstance(node, (exp.Literal, exp.Placeholder)):
         return "bound"
-    target = node.to.this if isinstance(node, exp.Cast) else None
-    return "other" if target in _PLAIN_TYPES else "day" if target is exp.DType.DATE else "moment"
+    if isinstance(node, exp.Cast) and node.to.this in _PLAIN_TYPES:
+        return "other"
+    return "day" if _is_a_day(node) else "moment"
+
+
+def _is_a_day(node: exp.Expr) -> bool:
+    """Beside any other moment, a column of dates is converted, which fails for a far one."""
+    if isinstance(node, (exp.Add, exp.Sub)):
+        unit = node.expression.text("unit").upper()
+        return _is_a_day(node.this) and not unit.startswith(("SECOND", "MINUTE", "HOUR"))
+    is_cast = isinstance(node, exp.Cast) and node.to.this is exp.DType.DATE
+    return is_cast or isinstance(node, exp.CurrentDate)
 
 
 def _is_harmless_call(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> bool:
