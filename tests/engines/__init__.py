@@ -27,9 +27,17 @@ ENGINE_PARAMS = [
 ]
 
 
-@cache
+_running = {}
+
+
 def get(name):
     """The engine of a dialect, started on first use and stopped when the process exits."""
-    engine = import_module(f"tests.engines.{name}_engine").start()
-    atexit.register(engine.stop)
-    return engine
+    if name not in _running:
+        _running[name] = import_module(f"tests.engines.{name}_engine").start()
+        atexit.register(_running[name].stop)
+    return _running[name]
+
+
+def forget(name):
+    """After a crash, so that `get` starts the engine again."""
+    del _running[name]

@@ -77,7 +77,8 @@ class MariaDB(Engine):
         return MariaDBDatabase(self._connection, self._socket, name)
 
     def stop(self):
-        self._connection.close()
+        if self._connection.open:
+            self._connection.close()
         self._server.stop()
 
 

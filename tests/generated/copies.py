@@ -18,6 +18,10 @@ _SCHEMA = re.compile(r"\b(?:(ma)in|(archi)ve)\b", re.IGNORECASE)
 _numbers = itertools.count(10)
 
 
+class Crash(Exception):
+    """This SQL ended the engine. The next copy is on a new one."""
+
+
 class Copy:
     def __init__(self, dialect):
         self._dialect = dialect
@@ -45,6 +49,10 @@ class Copy:
         try:
             result = self.database.run(self._own(sql), parameters)
         except EngineError as error:
+            if "Lost connection to MySQL server" in str(error):
+                engines.forget(self._dialect)
+                copy.cache_clear()
+                raise Crash(sql) from error
             return self._shared(str(error).strip().partition("\n")[0])
         return result._replace(columns=[*map(self._shared, result.columns)])
 

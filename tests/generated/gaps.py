@@ -13,7 +13,7 @@ _LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_(gl|dept|vp|payroll|büro)'
 _ROW = re.compile(r"(?i)to_json|\bTEXT\b")
 # As `Copy.outcome` spells the schemas.
 _SCHEMA = r"(?:ma|archi)\.\.\."
-_NO_DICTIONARY = re.compile(r"empty result of type LowCardinality\(.* cannot be Nullable")
+_NO_DICTIONARY = re.compile(r"LowCardinality\(.* (?:cannot be Nullable|is not implemented)")
 _QUALIFIER = re.compile(rf"(?:{_SCHEMA})?(?:`[^`]+`|\w+)\.")
 _COMMENT = re.compile(r"/\*.*?(?:\*/|$)|(?:--|#)(?=\s|$)[^\n]*", re.DOTALL)
 
@@ -68,7 +68,7 @@ def of_errors(dialect, query, expected, actual):
     ):
         return "fails, as it takes the row of a table that is also named with its schema"
     if dialect == "clickhouse" and isinstance(expected, str) and _NO_DICTIONARY.search(expected):
-        return "runs, as a replaced cell is no LowCardinality and so can be NULL"
+        return "runs, as a replaced cell is no LowCardinality"
     if dialect == "mysql" and isinstance(actual, str) and _LOST_CTE.search(actual):
         return "fails, as MariaDB looks for a table where an unused CTE names an outer one"
     lost_key = isinstance(actual, str) and _LOST_KEY.search(actual)

@@ -7,6 +7,7 @@ import duckdb
 import rowsec
 from tests.generated import gaps
 from tests.generated.company import SPOILT
+from tests.generated.copies import Crash
 
 EQUAL = "equal"
 BOTH_REJECT = "rejected by both"
@@ -37,6 +38,15 @@ def errors_are_proven(dialect):
 
 def judge(scenario, query, plans=BOTH_PLANS):
     """The worst verdict of `plans`, of which the first ships. Equal texts are run once."""
+    try:
+        return _judge(scenario, query, plans)
+    except Crash as crash:
+        if crash.args == (query.sql,):
+            return Verdict(KNOWN_GAP, "the original crashes the engine")
+        return _different("crashes the engine", query, rewritten=repr(crash.args[0]))
+
+
+def _judge(scenario, query, plans):
     try:
         texts = [*dict.fromkeys(scenario.rewrite(query, plan) for plan in plans)]
     except rowsec.RowsecError as error:
