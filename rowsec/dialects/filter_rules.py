@@ -78,7 +78,8 @@ class FilterRules(NamedTuple):
     fitted_masks: Mapping[str, str] = {}
     """A `{mask}` in the type of the `{stored}` column, by a pattern for the `{declared}` type.
 
-    `{size}` is that type's numbers in brackets. The first pattern that fits counts.
+    `{size}` is that type's numbers in brackets. The first form that fits counts. One with
+    `{constant}` for the mask fits only a literal, and `{declared}` needs the policy's dialect.
     """
     types_lost_in_cells: str = "(?!)"
     """A pattern for the types whose values compare or sort otherwise once they leave the column."""

@@ -24,6 +24,10 @@ MASKED = [
     ("clickhouse", "Int8", "1", "0", "0"),
     ("clickhouse", "Tuple(a Int32, b String)", "(1, 'a')", "(0, '')", "(0, '')"),
     ("clickhouse", "Array(String)", "['a']", "['x']", "['x']"),
+    ("clickhouse", "Enum8('z' = 1, 'text' = 2)", "'text'", "'z'", "'z'"),
+    ("clickhouse", "Dec(9, 2)", "1.5", "0.57", "0.57"),
+    ("mysql", "dec(9, 2)", "1.5", "0.000", "0"),
+    ("duckdb", "enum('z', 'a', 'x')", "'a'", "left('z', id)", "'z'"),
     ("duckdb", "enum('z', 'a', 'x')", "'a'", "'z'", "'z'"),
     ("sqlite", "real", "2", "0", "0"),
     ("mysql", "float", "0.1", "0", "0"),
@@ -82,6 +86,16 @@ def test_a_mask_takes_the_column_s_type(engine, kind, value, mask, masked):
     with database(engine, kind, value, masked) as replaced:
         assert actual == outcome(replaced, sql)
     assert len(actual[1]) == 2
+
+
+@pytest.mark.parametrize("engine", [on_engine(name) for name in ("postgres", "duckdb", "spark")])
+def test_no_cast_of_a_mask_fails_on_a_hidden_row(engine):
+    columns = {"id": "int", "c": {"type": "decimal(4, 0)", "mask": "round(c, -2)"}}
+    users = {"ana": {"tables": {"p": "id + 0 IN (SELECT id FROM p WHERE id < 2)"}}}
+    rules = {"dialect": engine, "tables": {"p": {"columns": columns}}, "users": users}
+    rewritten = rowsec.Policy.from_dict(rules).rewrite("SELECT id FROM p WHERE c > 0", "ana")
+    with database(engine, "decimal(4, 0)", 120, 9999) as stored:
+        assert outcome(stored, rewritten) == (["id"], [(1,)])
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,16 @@
 """Writes the value of one cell: the stored one where it is clear, and otherwise the mask."""
 
 import re
+from contextlib import suppress
 
 from rowsec.catalog.spelling import name_sql
 from rowsec.catalog.tables import Catalog
-from rowsec.catalog.types import ColumnType
 from rowsec.dialects import Profile
 from rowsec.errors import UnsupportedQuery
 from rowsec.filters.cells import Cell
 from rowsec.filters.compile.compiling import compile_condition, compile_mask
+
+_CONSTANT = re.compile(r"-?[0-9.]+|'[^']*'")
 
 
 def compile_cell(cell: Cell, catalog: Catalog, profile: Profile, *, alias: str, prefix: str) -> str:
@@ -20,7 +22,7 @@ def compile_cell(cell: Cell, catalog: Catalog, profile: Profile, *, alias: str, 
     if cell.clear is None:
         return stored
     rules, declared = profile.filters, cell.column.type.text
-    if re.search(rules.types_lost_in_cells, declared, re.IGNORECASE):
+    if _is_of_type(cell, rules.types_lost_in_cells):
         raise UnsupportedQuery(
             f"in {profile.name}, the restricted column {cell.name.text!r} would no longer behave "
             f"as {declared} does; to accept that, declare it as text or as an integer"
@@ -29,17 +31,30 @@ def compile_cell(cell: Cell, catalog: Catalog, profile: Profile, *, alias: str, 
     otherwise = rules.in_place_of_null.get(cell.column.type.name, "NULL").format(stored=stored)
     if cell.mask:
         otherwise = compile_mask(cell.mask, otherwise, catalog, profile, alias=alias, prefix=prefix)
-        otherwise = _fitted(otherwise, stored, cell.column.type, catalog, profile)
+        otherwise = _fitted(cell, otherwise, stored, catalog, profile)
     return rules.cell.format(clear=clear, stored=stored, otherwise=otherwise)
 
 
-def _fitted(
-    mask: str, stored: str, declared: ColumnType, catalog: Catalog, profile: Profile
-) -> str:
-    """A mask of another type would change the type of the clear cells too."""
-    size = f"({', '.join(map(str, declared.parameters))})" if declared.parameters else ""
+def _fitted(cell: Cell, mask: str, stored: str, catalog: Catalog, profile: Profile) -> str:
+    """A mask of another type would change the type of the clear cells too.
+
+    The planner may work a mask out for a hidden row, so no cast of a computed one may fail.
+    """
+    declared = cell.column.type
+    values = {"mask": mask, "stored": stored, "size": ""}
+    if declared.parameters:
+        values["size"] = f"({', '.join(map(str, declared.parameters))})"
+    if catalog.dialect == profile.name:
+        values["declared"] = declared.text
+    if cell.mask and _CONSTANT.fullmatch(cell.mask.text.strip()):
+        values["constant"] = mask
     for pattern, form in profile.filters.fitted_masks.items():
-        can_spell = catalog.dialect == profile.name or "{declared}" not in form
-        if can_spell and re.search(pattern, declared.text, re.IGNORECASE):
-            return form.format(mask=mask, stored=stored, declared=declared.text, size=size)
+        if _is_of_type(cell, pattern):
+            with suppress(KeyError):  # The form needs a value that this mask does not have.
+                return form.format(**values)
     return mask
+
+
+def _is_of_type(cell: Cell, pattern: str) -> bool:
+    without_labels = re.sub("'[^']*'", "''", cell.column.type.text)
+    return bool(re.search(pattern, without_labels, re.IGNORECASE))
