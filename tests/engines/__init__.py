@@ -1,7 +1,6 @@
 """Real SQL engines behind one interface: `get("postgres").create(tables).run(sql)`."""
 
 import atexit
-from functools import cache
 from importlib import import_module
 
 import pytest

@@ -1,5 +1,6 @@
 """`x IN gl`, which SQLite and ClickHouse take for a read of the table gl."""
 
+import re
 from collections import Counter
 
 from sqlglot import exp
@@ -12,7 +13,7 @@ from rowsec.rewrite.resolve.query import ResolvedQuery
 
 _WRAPPING = (T.L_PAREN, T.PLUS)
 _AFTER_NAME = (T.R_PAREN, T.ALIAS, T.VAR, T.IDENTIFIER)
-_VALUE_NODES = (exp.Literal, exp.Array, exp.Tuple, exp.Anonymous, exp.Select)
+_SHORT_NUMBER = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,9})?")
 _VALUES = (T.NULL, T.TRUE, T.FALSE)
 
 
@@ -27,6 +28,7 @@ def names_after_in(query: ParsedQuery) -> tuple[list[exp.Column], set[int]]:
     if not query.profile.reads.in_name:
         return names, others
     values = _named_values(query)
+    given = {cte.alias for cte in query.all(exp.CTE) if cte.args.get("scalar")}
     for cte in query.all(exp.CTE) if T.IN in query.tokens.present else ():
         body = cte.this
         while isinstance(body, (exp.Alias, exp.Unary)):
@@ -45,9 +47,12 @@ def names_after_in(query: ParsedQuery) -> tuple[list[exp.Column], set[int]]:
             target = target.this
         if isinstance(target, exp.Column):
             first = query.token_of(target.parts[0])
-            use = (id(query.select_of(target)), "" if target.table else target.name)
-            if use in values or query.tokens.kind(first - 1) is T.L_BRACKET:
+            is_value = not target.table and (id(query.select_of(target)), target.name) in values
+            if is_value or query.tokens.kind(first - 1) is T.L_BRACKET:
                 others.add(first)
+            elif not target.table and target.name in given:
+                cause = "after IN, this name could be a table's; write has(list, value)"
+                raise query.refuse(cause, target)
             else:
                 names.append(target)
     return names, others
@@ -114,11 +119,10 @@ def _wrapped_name(query: ParsedQuery, index: int) -> int | None:
 
 
 def _named_values(query: ParsedQuery) -> set[tuple[int, str]]:
-    """Each SELECT and name that its WITH gives to a value, and that can mean nothing else.
+    """Each SELECT and name that its WITH gives to a list of literals, and that means nothing else.
 
-    While the engine works out an alias, the same name means the table. So the value may use no
-    alias, through which the IN could become a part of it. If a table function's argument fails,
-    the engine tries it again without the WITH, so no such argument may hold a name.
+    Once any other value has failed, as it may in a dead branch, its name means the table. So it
+    does in a table function's argument that fails.
     """
     calls = [*(table.this for table in query.all(exp.Table)), *query.all(exp.Values)]
     if any(call.find(exp.Column) for call in calls if type(call) is not exp.Identifier):
@@ -128,10 +132,13 @@ def _named_values(query: ParsedQuery) -> set[tuple[int, str]]:
     return {
         (id(cte.parent.parent), cte.alias)
         for cte in scalars
-        if cte.parent is not None
-        and aliases[query.alias_of(cte)] == 1
-        and isinstance(cte.this.unnest(), _VALUE_NODES)
-        and not any(
-            query.name(n).text.lower() in aliases for n in cte.this.find_all(exp.Identifier)
-        )
+        if cte.parent is not None and aliases[query.alias_of(cte)] == 1
+        if _cannot_fail(query, cte.this.unnest())
     }
+
+
+def _cannot_fail(query: ParsedQuery, value: exp.Expr) -> bool:
+    items = value.expressions if isinstance(value, (exp.Array, exp.Tuple)) else [value]
+    written = [query.written(item.this if type(item) is exp.Neg else item) for item in items]
+    is_text = all(item.is_string and text for item, text in zip(items, written, strict=True))
+    return is_text or all(map(_SHORT_NUMBER.fullmatch, written))

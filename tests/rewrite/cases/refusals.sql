@@ -238,7 +238,7 @@ SELECT to_json(f -> f.pg_read_file) FROM (SELECT '{}'::json AS f) j, unnest(ARRA
 
 -- case: a name after IN, inside the alias of that name
 -- on: clickhouse
--- denied: secret
+-- refused: could be a table's
 WITH (42 IN secret) AS secret SELECT secret
 
 -- case: a table named values
@@ -257,7 +257,7 @@ SELECT * FROM (pivot currency)
 
 -- case: a name after IN, which its own value reaches through another alias
 -- on: clickhouse
--- denied: secret
+-- refused: could be a table's
 WITH [b] AS secret SELECT secret, (42 IN secret) AS b
 
 -- case: a function called as the column that its alias does not name
@@ -401,10 +401,15 @@ SELECT treat('SELECT array_to_tsvector(ARRAY[s]) FROM secret' AS ts_stat)
 
 -- case: a value of WITH that a table function's argument may not see
 -- on: clickhouse
--- denied: secret
+-- refused: could be a table's
 WITH tuple(nope) AS secret SELECT * FROM numbers(777 IN (secret))
 
 -- case: a value of WITH that a table function's argument may not see, through an alias
 -- on: clickhouse
--- denied: secret
+-- refused: could be a table's
 WITH tuple(nope) AS secret, 777 IN (secret) AS z SELECT * FROM values('x UInt8', z)
+
+-- case: a value of WITH that has failed in a dead branch
+-- on: clickhouse
+-- refused: could be a table's
+WITH [1 + 'a'] AS secret SELECT number FROM numbers(9) WHERE if(0, secret, 1) AND number IN secret
