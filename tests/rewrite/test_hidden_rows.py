@@ -372,3 +372,13 @@ def test_postgres_converts_no_number_to_an_oid_for_a_hidden_row_alone():
     count = "SELECT count(*) FROM p WHERE id = 2 AND (sal <= 998 OR x.v = a.tableoid)"
     sql = f"SELECT ({count}) FROM a, (SELECT 9999999999 AS v OFFSET 0) x"
     assert rows_of("postgres", sql, staff.LOOKUP) == [(0,), (0,)]
+
+
+def test_duckdb_tells_of_a_hidden_maximum_unless_its_statistics_are_off():
+    sql = "SELECT id FROM p WHERE sal BETWEEN 500 AND error('reached')::int"
+    rewritten = staff.policy().rewrite(sql, "ana", dialect="duckdb")
+    with staff.copies("duckdb") as both:
+        assert len({str(staff.outcome(each, rewritten)) for each in both}) == 2
+        for each in both:
+            each.execute("SET disabled_optimizers = 'statistics_propagation'")
+        assert len({str(staff.outcome(each, rewritten)) for each in both}) == 1

@@ -114,7 +114,7 @@ def operands(comparison: exp.Expr) -> list[exp.Expr]:
 
 
 def is_constant(query: TypedQuery, node: exp.Expr) -> bool:
-    """A value that is the same for every row, and that fails before any is read, if at all."""
+    """A value that is the same for every row, and that fails on no row in particular."""
     if isinstance(node, exp.Cast):
         # IN converts a far date to its other members' type, which can fail.
         is_near = node.to.this in _DATE_TYPES and _NEAR_DATE.match(query.written(node.this))
