@@ -79,7 +79,8 @@ class FilterRules(NamedTuple):
     """A `{mask}` in the type of the `{stored}` column, by a pattern for the `{declared}` type.
 
     `{size}` is that type's numbers in brackets. The first form that fits counts. One with
-    `{constant}` for the mask fits only a literal, and `{declared}` needs the policy's dialect.
+    `{constant}` for the mask fits only a literal, and one without `{stored}` only a policy in this
+    dialect.
     """
     types_lost_in_cells: str = "(?!)"
     """A pattern for the types whose values compare or sort otherwise once they leave the column."""

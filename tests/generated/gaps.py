@@ -95,3 +95,10 @@ def of_name(dialect, query, expected, actual):
     if dialect == "mysql" and query.parameters and _lacks_comments(expected, actual):
         return "an output with a placeholder lacks a comment in its name"
     return None
+
+
+def of_repeated_name(query):
+    """For two outputs that only the original gives one name."""
+    if re.search(r"(?i)\bgroup\b", query.sql):
+        return "MariaDB names both outputs of a grouped column after the second's alias"
+    return None

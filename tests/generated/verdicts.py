@@ -112,6 +112,8 @@ def _gap(dialect, query, cause, expected, actual):
     if cause == _ERRORS:
         return gaps.of_errors(dialect, query, expected, actual)
     if cause == _NAMES and len(expected.columns) == len(actual.columns):
+        if dialect == "mysql" and len({*expected.columns}) < len({*actual.columns}):
+            return gaps.of_repeated_name(query)
         pairs = zip(_names(query, expected), _names(query, actual), strict=True)
         found = [gaps.of_name(dialect, query, one, other) for one, other in pairs if one != other]
         return all(found) and found[0]

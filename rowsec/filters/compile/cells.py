@@ -1,7 +1,6 @@
 """Writes the value of one cell: the stored one where it is clear, and otherwise the mask."""
 
 import re
-from contextlib import suppress
 
 from rowsec.catalog.spelling import name_sql
 from rowsec.catalog.tables import Catalog
@@ -10,7 +9,7 @@ from rowsec.errors import UnsupportedQuery
 from rowsec.filters.cells import Cell
 from rowsec.filters.compile.compiling import compile_condition, compile_mask
 
-_CONSTANT = re.compile(r"-?[0-9.]+|'[^']*'")
+_CONSTANT = re.compile(r"-? *[0-9.]+(?:[eE][-+]?[0-9]+)?|'[^']*'")
 
 
 def compile_cell(cell: Cell, catalog: Catalog, profile: Profile, *, alias: str, prefix: str) -> str:
@@ -41,17 +40,13 @@ def _fitted(cell: Cell, mask: str, stored: str, catalog: Catalog, profile: Profi
     The planner may work a mask out for a hidden row, so no cast of a computed one may fail.
     """
     declared = cell.column.type
-    values = {"mask": mask, "stored": stored, "size": ""}
-    if declared.parameters:
-        values["size"] = f"({', '.join(map(str, declared.parameters))})"
-    if catalog.dialect == profile.name:
-        values["declared"] = declared.text
-    if cell.mask and _CONSTANT.fullmatch(cell.mask.text.strip()):
-        values["constant"] = mask
+    size = f"({', '.join(map(str, declared.parameters))})" if declared.parameters else ""
+    is_constant = cell.mask is not None and _CONSTANT.fullmatch(cell.mask.text.strip())
     for pattern, form in profile.filters.fitted_masks.items():
-        if _is_of_type(cell, pattern):
-            with suppress(KeyError):  # The form needs a value that this mask does not have.
-                return form.format(**values)
+        knows_type = "{stored}" in form or catalog.dialect == profile.name
+        if knows_type and (is_constant or "{constant}" not in form) and _is_of_type(cell, pattern):
+            values = {"stored": stored, "declared": declared.text, "size": size}
+            return form.format(mask=mask, constant=mask, **values)
     return mask
 
 
