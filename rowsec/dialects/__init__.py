@@ -78,6 +78,8 @@ class TextRules(NamedTuple):
     """Some driver fills in `%s` and `%(name)s` by formatting the text."""
     named_placeholders_have_order: bool = False
     """Values can be given in the order in which the names first appear."""
+    types_placeholders_once: bool = False
+    """A placeholder's first use decides its type for all the others."""
     double_quotes_setting: bool = False
     """A server setting can make a name of a string in double quotes."""
     backslash_setting: Literal["", "escape", "literal"] = ""

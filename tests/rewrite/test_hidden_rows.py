@@ -1,5 +1,9 @@
 """Queries through which an engine would show a hidden row, or tell of it by an error."""
 
+from datetime import date, datetime
+from decimal import Decimal
+
+import psycopg
 import pytest
 
 import rowsec
@@ -382,3 +386,43 @@ def test_duckdb_tells_of_a_hidden_maximum_unless_its_statistics_are_off():
         for each in both:
             each.execute("SET disabled_optimizers = 'statistics_propagation'")
         assert len({str(staff.outcome(each, rewritten)) for each in both}) == 1
+
+
+def test_postgres_gives_a_placeholder_the_type_that_it_had():
+    sql = "SELECT id FROM p WHERE d + interval '1 day' > %(t)s AND d >= %(t)s GROUP BY id"
+    rewritten = staff.policy().rewrite(sql, "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _):
+        whole.execute("ALTER TABLE p ADD d date; UPDATE p SET d = DATE '2023-12-31' + id")
+        assert whole.run(rewritten, {"t": "2024-01-01 12:00"}).rows == [(3,)]
+
+
+def test_postgres_converts_a_bound_value_for_a_hidden_row_only_in_a_reused_plan():
+    sql = "SELECT id FROM p WHERE id = %s AND f = %s"
+    rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _), whole.connect() as connection:
+        whole.execute("ALTER TABLE p ADD f float8")
+
+        def fails(mode, key):
+            connection.rollback()
+            connection.execute(f"SET plan_cache_mode = force_{mode}_plan")
+            try:
+                connection.execute(rewritten, (key, Decimal("1e400")), prepare=True)
+            except psycopg.errors.NumericValueOutOfRange:
+                return True
+            return False
+
+        assert fails("generic", 2) != fails("generic", 99)
+        assert fails("custom", 2) == fails("custom", 99)
+
+
+@on_heavy_engines
+def test_spark_converts_no_hidden_date_for_a_bound_timestamp():
+    dept = Table({"dept": "int", "region": "text"}, [(10, "North")])
+    policy = staff.policy(staff.LOOKUP, {"d": "date"})
+    rewritten = policy.rewrite("SELECT id FROM p WHERE d IN (?, ?)", "ana", dialect="spark")
+    with engines.get("spark").create({"dept": dept}) as whole:
+        whole.execute("CREATE TABLE p (id int, dept int, d date) USING parquet")
+        whole.execute(
+            "INSERT INTO p VALUES (1, 10, DATE '2020-01-04'), (2, 30, DATE '5000000-01-01')"
+        )
+        assert whole.run(rewritten, [datetime(2020, 1, 3), date(2020, 1, 4)]).rows == [(1,)]

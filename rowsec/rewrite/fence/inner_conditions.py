@@ -8,7 +8,9 @@ The closed list: a term without a subquery, whose every column has its origin in
 outer join between the two that could fill in the rows that it drops.
 """
 
+import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -26,6 +28,7 @@ from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import Read, declared_tables
 
 _COPIED_KINDS = frozenset(["call", "comparison", "like", "text_comparison"])
+_PLACEHOLDER_NAME = re.compile(r"(?:%\(|\$0*|)(\w+)")
 _RANGES = (exp.EQ, exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between, exp.In)
 
 
@@ -53,11 +56,13 @@ def copy_conditions_inside(query: TypedQuery, plan: Plan) -> Plan:
     """
     if "inner_conditions" not in query.profile.fence.shortcuts or _misplans_one_row(query):
         return plan
+    shared = _shared_placeholders(query)
     terms = [
         term
         for select in query.all(exp.Select)
         for term in single_table_terms(query, select)
         if plan.placements[term.read].fenced
+        if shared.isdisjoint(range(term.span[0], term.span[1] + 1))
     ]
     # Beside a term that can fail, one on another column would decide whether it does.
     can_fail = {term.read for term in terms if term.is_on_partitions and not term.is_harmless}
@@ -231,3 +236,16 @@ def _ordered_placeholders(query: TypedQuery) -> list[int]:
         if is_unnamed or has_order:
             found.append(tokens.at(start))
     return sorted(found)
+
+
+def _shared_placeholders(query: TypedQuery) -> set[int]:
+    """The tokens of those whose copy could become the first use, and so type the other uses."""
+    if not query.profile.text.types_placeholders_once:
+        return set()
+    tokens = query.tokens
+    places = [tokens.at(start) for start, _ in query.scan.placeholders]
+    places += [colon + 1 for colon in tokens.places(T.COLON)]
+    found = ((index, _PLACEHOLDER_NAME.match(tokens.word(index))) for index in places)
+    names = {index: name[1] for index, name in found if name}
+    uses = Counter(names.values())
+    return {index for index, name in names.items() if uses[name] > 1}

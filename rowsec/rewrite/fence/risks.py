@@ -188,7 +188,7 @@ def _is_harmless_comparison(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> 
     others = operands(node)
     if "comparison" in kinds:  # Only IN gets here.
         return "membership" in kinds or all(is_constant(query, other) for other in others)
-    if _converts_no_column(query, node.this, others):
+    if _converts_no_column(query, node.this, others) and not _may_widen_dates(query, node):
         return True
     if "column_comparison" in kinds and all(type(n) is exp.Column for n in (node.this, *others)):
         return not isinstance(node, exp.In)
@@ -210,6 +210,14 @@ def _converts_no_column(query: TypedQuery, column: exp.Expr, others: list[exp.Ex
     """Whether a column's declared type fits all that it is compared with."""
     kind = _kind_of(query, column)
     return kind in _FITTING and all(_kind_of(query, other) in _FITTING[kind] for other in others)
+
+
+def _may_widen_dates(query: TypedQuery, comparison: exp.Expr) -> bool:
+    """A bound value may be a timestamp. Only in a simple test is that converted, and not a date."""
+    holders = (exp.Where, exp.Join, exp.And, exp.Or)
+    is_simple = type(comparison) is not exp.In and isinstance(comparison.parent, holders)
+    kinds = {_kind_of(query, part) for part in comparison.iter_expressions()}
+    return kinds >= {"date", "bound"} and not is_simple
 
 
 def _kind_of(query: TypedQuery, node: exp.Expr) -> str:
