@@ -413,3 +413,13 @@ WITH tuple(nope) AS secret, 777 IN (secret) AS z SELECT * FROM values('x UInt8',
 -- on: clickhouse
 -- refused: could be a table's
 WITH [1 + 'a'] AS secret SELECT number FROM numbers(9) WHERE if(0, secret, 1) AND number IN secret
+
+-- case: a named lambda in an argument that sqlglot would drop
+-- on: clickhouse
+-- refused: a lambda cannot be given a name
+WITH position('a', 'b', 1, arrayMap((x -> 'North') AS lower, ['a'])) AS p SELECT * FROM gl
+
+-- case: a table after IN, among the arguments of position
+-- on: clickhouse
+-- denied: secret
+SELECT position('ab', 'a', 42 IN secret)

@@ -5,6 +5,7 @@ for them. None changes where the terms of a WHERE end, or makes what can fail lo
 """
 
 from functools import cache
+from itertools import takewhile
 
 from sqlglot import Token, exp
 
@@ -30,6 +31,12 @@ _SPECIAL_GRAMMAR = frozenset(
     """.split()
 )
 _SOMETIMES_PLAIN = frozenset(["CHAR", "JSON_OBJECT"])
+# With more arguments than these, the special parsers would drop some.
+_MOST_ARGUMENTS = {
+    **dict.fromkeys(["POSITION", "XOR"], 1),
+    **dict.fromkeys(["GROUP_CONCAT", "LISTAGG", "MAP", "STRING_AGG"], 2),
+    **dict.fromkeys(["MID", "SUBSTR", "SUBSTRING"], 3),
+}
 _RULES = CLAUSE_RULES | EXPRESSION_RULES | JOIN_RULES | JSON_RULES | WAREHOUSE_RULES
 _QUOTED = (T.STRING, T.IDENTIFIER, T.NATIONAL_STRING)
 _HAS_LITERALS = ("BINARY", "DATE", "INTERVAL", "NULL", "TIME", "TIMESTAMP")
@@ -78,6 +85,8 @@ def _disguise_functions(text: ParserInput, known: frozenset[str]) -> None:
         word = items[opener - 1].text.upper() if opener else ""
         if word in known:
             is_plain = not _is_clause_word(text, opener - 1, word, items[opener - 2].text.upper())
+        elif word in _MOST_ARGUMENTS:
+            is_plain = _plain_arguments(text, opener) > _MOST_ARGUMENTS[word]
         else:
             is_plain = word in _SOMETIMES_PLAIN and _has_plain_arguments(text, opener)
         if word == "WINDOW" and text.kind(opener - 1) is T.WINDOW:
@@ -99,6 +108,13 @@ def _has_plain_arguments(text: ParserInput, opener: int) -> bool:
     """As in `char()` and `json_object('{a,1}')`: one token or none leaves no room for grammar."""
     length = text.outline.partner[opener] - opener - 1
     return length == 0 or (length == 1 and text.kind(opener + 1) in (T.STRING, T.VAR))
+
+
+def _plain_arguments(text: ParserInput, opener: int) -> int:
+    """How many come before any ORDER BY. MySQL's parser for SEPARATOR keeps them all."""
+    kinds = [text.tokens.kinds[index] for index in text.outline.same_level(opener + 1)]
+    listed = takewhile(lambda kind: kind is not T.ORDER_BY, kinds)
+    return 0 if T.SEPARATOR in kinds else 1 + list(listed).count(T.COMMA)
 
 
 def _mark_string_aliases(text: ParserInput) -> None:

@@ -1,0 +1,34 @@
+"""sqlglot's tree keeps every argument of a call, or the checks that use the tree would miss it."""
+
+import pytest
+from sqlglot import exp
+
+from rowsec import UnsupportedQuery
+from rowsec.dialects import profile
+from rowsec.dialects.sqlglot_support import sqlglot_dialect
+from rowsec.rewrite.parse.query import parse
+from tests.engines import ENGINES
+
+_LISTS = [
+    *(", ".join("@" * count) for count in range(1, 7)),
+    *("@, @ IN @", "@, @, @ IN @", "@, @ ORDER BY @, @", "@, @, @ ORDER BY @"),
+]
+
+
+@pytest.mark.parametrize("dialect", ENGINES)
+def test_no_argument_of_an_allowed_function_is_dropped(dialect):
+    rules = profile(dialect)
+    parser = sqlglot_dialect(rules).parser_class
+    known = {name.lower() for name in (*parser.FUNCTIONS, *parser.FUNCTION_PARSERS)}
+    lost, parsed = [], 0
+    for name in sorted(known & rules.functions.allowed):
+        for arguments in _LISTS:
+            sql = f"SELECT {name}({arguments.replace('@', 'f(marker)')})"
+            try:
+                columns = parse(sql, rules, False, "_rs").all(exp.Column)
+            except UnsupportedQuery:
+                continue
+            parsed += 1
+            lost += [sql] * (len(columns) < arguments.count("@"))
+    assert parsed > 100
+    assert lost == []
