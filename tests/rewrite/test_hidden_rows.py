@@ -426,3 +426,17 @@ def test_spark_converts_no_hidden_date_for_a_bound_timestamp():
             "INSERT INTO p VALUES (1, 10, DATE '2020-01-04'), (2, 30, DATE '5000000-01-01')"
         )
         assert whole.run(rewritten, [datetime(2020, 1, 3), date(2020, 1, 4)]).rows == [(1,)]
+
+
+@pytest.mark.parametrize("members", ["now(), DATE '2020-01-04'", "?, ?"])
+def test_spark_fences_a_list_that_would_give_a_timestamp_a_time_zone(members):
+    policy = rowsec.Policy.from_dict(
+        {
+            "dialect": "spark",
+            "tables": {"p": {"columns": {"ts": "timestamp_ntz"}}},
+            "users": {"ana": {"tables": {"p": staff.PLAIN}}},
+        }
+    )
+    rewritten = policy.rewrite(f"SELECT id FROM p WHERE ts IN ({members})", "ana")
+    assert "IN (" not in rewritten.partition("TABLESAMPLE")[0]
+    assert "TABLESAMPLE" not in policy.rewrite("SELECT id FROM p WHERE ts < now()", "ana")

@@ -213,11 +213,11 @@ def _converts_no_column(query: TypedQuery, column: exp.Expr, others: list[exp.Ex
 
 
 def _may_widen_dates(query: TypedQuery, comparison: exp.Expr) -> bool:
-    """A bound value may be a timestamp. Only in a simple test is that converted, and not a date."""
+    """Only in a simple test is the engine sure to convert a moment, and not the column."""
     holders = (exp.Where, exp.Join, exp.And, exp.Or)
     is_simple = type(comparison) is not exp.In and isinstance(comparison.parent, holders)
     kinds = {_kind_of(query, part) for part in comparison.iter_expressions()}
-    return kinds >= {"date", "bound"} and not is_simple
+    return bool(kinds & {"date", "timestamp"} and kinds & {"bound", "moment"}) and not is_simple
 
 
 def _kind_of(query: TypedQuery, node: exp.Expr) -> str:
