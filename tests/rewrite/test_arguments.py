@@ -8,10 +8,12 @@ from rowsec.dialects import profile
 from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.parse.query import parse
 from tests.engines import ENGINES
+from tests.support import staff
 
 _LISTS = [
     *(", ".join("@" * count) for count in range(1, 7)),
     *("@, @ IN @", "@, @, @ IN @", "@, @ ORDER BY @, @", "@, @, @ ORDER BY @"),
+    *("@)(@, @, @", "@, @)(@", ")(@, @, @"),
 ]
 
 
@@ -32,3 +34,18 @@ def test_no_argument_of_an_allowed_function_is_dropped(dialect):
             lost += [sql] * (len(columns) < arguments.count("@"))
     assert parsed > 100
     assert lost == []
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "WITH position(1, 2, 3, arrayMap((x -> 1) AS lower, [1])) AS z SELECT * FROM p",
+        "SELECT position(1, 2, 3, arrayMap(file, ['a.txt']))",
+        "SELECT position(1, 2, 3, (SELECT * APPLY file FROM p))",
+        "WITH position(1, 2, 3, abs(nope AS secret)) AS z, [1] AS secret SELECT 2 IN secret",
+    ],
+)
+def test_a_dropped_argument_would_be_noticed_on_clickhouse(sql, monkeypatch):
+    monkeypatch.setattr("rowsec.rewrite.parse.grammar_gaps.bridge._MOST_ARGUMENTS", {})
+    with pytest.raises(UnsupportedQuery, match=r"is not understood|could be a table's"):
+        staff.policy().rewrite(sql, "ana", dialect="clickhouse")

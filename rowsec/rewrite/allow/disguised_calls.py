@@ -23,6 +23,7 @@ def check_disguised_calls(query: ParsedQuery, allowed: AllowList) -> None:
                 _check_reference(query, call.expressions[0], allowed)
     if query.profile.calls.named_lambdas:
         _check_lambdas(query)
+        _check_tree_is_whole(query)
 
 
 def _check_bare_words(query: ParsedQuery, allowed: AllowList) -> None:
@@ -43,6 +44,19 @@ def _check_lambdas(query: ParsedQuery) -> None:
         is_argument = isinstance(node, exp.Lambda) and isinstance(node.parent, exp.Func)
         if not is_argument or isinstance(node.this, exp.Alias):
             raise query.refuse("a lambda cannot be given a name", node)
+
+
+def _check_tree_is_whole(query: ParsedQuery) -> None:
+    """These checks use the tree, so it must hold each lambda, APPLY and higher-order call."""
+    tokens, higher_order = query.tokens, query.profile.calls.higher_order
+    located = {call.meta.get("start") for call in query.all(exp.Anonymous)} | {*query.names_at}
+    calls = [i - 1 for i in query.outline.parentheses if lower(tokens.word(i - 1)) in higher_order]
+    lost = [index for index in calls if tokens.starts[index] not in located]
+    for keyword, kind in ((T.ARROW, exp.Lambda), (T.APPLY, exp.Apply)):
+        places = [index for index in tokens.places(keyword) if tokens.starts[index] not in located]
+        lost += places if len(places) > len(query.all(kind)) else []
+    if lost:
+        raise tokens.refuse("this part of the query is not understood", lost[-1])
 
 
 def _check_reference(query: ParsedQuery, node: exp.Expr, allowed: AllowList) -> None:

@@ -129,6 +129,10 @@ def _named_values(query: ParsedQuery) -> set[tuple[int, str]]:
         return set()
     scalars = [cte for cte in query.all(exp.CTE) if cte.args.get("scalar")]
     aliases = Counter(query.alias_of(node) for node in (*scalars, *query.all(exp.Alias)))
+    # An alias that the tree has lost counts too.
+    tokens, shown = query.tokens, {query.tokens.at(start or 0) for start in query.names_at}
+    unseen = (keyword + 1 for keyword in tokens.places(T.ALIAS) if keyword + 1 not in shown)
+    aliases.update(tokens.word(index).strip('"`').lower() for index in unseen)
     return {
         (id(cte.parent.parent), cte.alias)
         for cte in scalars

@@ -423,3 +423,8 @@ WITH position('a', 'b', 1, arrayMap((x -> 'North') AS lower, ['a'])) AS p SELECT
 -- on: clickhouse
 -- denied: secret
 SELECT position('ab', 'a', 42 IN secret)
+
+-- case: a function's name in a second list of arguments
+-- on: clickhouse
+-- refused: 'file' is not allowed
+SELECT group_concat(',', 9)(arrayMap(file, ['a.txt'])[1])

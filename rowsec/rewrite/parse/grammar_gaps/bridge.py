@@ -86,7 +86,8 @@ def _disguise_functions(text: ParserInput, known: frozenset[str]) -> None:
         if word in known:
             is_plain = not _is_clause_word(text, opener - 1, word, items[opener - 2].text.upper())
         elif word in _MOST_ARGUMENTS:
-            is_plain = _plain_arguments(text, opener) > _MOST_ARGUMENTS[word]
+            has_two_lists = text.kind(text.outline.partner[opener] + 1) is T.L_PAREN
+            is_plain = has_two_lists or _plain_arguments(text, opener) > _MOST_ARGUMENTS[word]
         else:
             is_plain = word in _SOMETIMES_PLAIN and _has_plain_arguments(text, opener)
         if word == "WINDOW" and text.kind(opener - 1) is T.WINDOW:
