@@ -172,6 +172,8 @@ class CallRules(NamedTuple):
     """Functions that take a whole row, so that `t.f` calls them unless `t` has such a column."""
     units: Mapping[str, int] = {}
     """By `function/number of arguments`: the place of a bare word such as DAY, counted from 0."""
+    depend_on_place: Words = frozenset()
+    """Functions that make rows, or notice earlier rows or the names of their arguments."""
     full_text: Words = frozenset()
     """Functions that work only on a table's own full-text index."""
     parameters: bool = False

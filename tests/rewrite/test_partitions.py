@@ -231,3 +231,23 @@ def test_a_later_clause_keeps_no_condition_outside(dialect, clause):
     sql = f"SELECT id FROM gl WHERE 1 / dept > 0 AND year(d) = 2024 {clause}"
     assert "(year(d) = 2024)" in inside(sql, dialect)
     assert policy().rewrite(sql, "ana", dialect=dialect).endswith(f"AND 1 = 1 {clause}")
+
+
+@pytest.mark.parametrize(
+    ("engine", "sql"),
+    [
+        ("duckdb", "SELECT * FROM (SELECT id AS n FROM p) WHERE alias(n) = 'n'"),
+        ("duckdb", "FROM (SELECT id AS n FROM p) WHERE to_json(struct_pack(n))::text LIKE '%n%'"),
+        pytest.param(
+            "mysql", "SELECT id FROM p WHERE rand(1) + id * 0 < 0.5", marks=pytest.mark.engines
+        ),
+    ],
+)
+def test_a_call_that_notices_its_place_stays_there(engine, sql):
+    tables, users = {"p": {"partition_by": ["id"]}}, {"ana": {"tables": {"p": "dept <> 30"}}}
+    rewritten = rowsec.Policy.from_dict({"tables": tables, "users": users}).rewrite(
+        sql, "ana", dialect=engine
+    )
+    with staff.copies(engine) as (whole, pruned):
+        assert staff.outcome(whole, rewritten) == staff.outcome(pruned, sql)
+        assert staff.outcome(pruned, sql)[1]

@@ -152,8 +152,8 @@ def _stays_ahead(earlier: Read | None, read: Read) -> bool:
 def _has_to_stay(query: TypedQuery, term: exp.Expr, span: Span) -> bool:
     """Whether it may use a column that the tree does not show, or do more than test a row.
 
-    On MySQL a setting makes a name of `"text"`. On SQLite even TRUE can name an output, and
-    ClickHouse's arrayJoin makes rows.
+    On MySQL a setting makes a name of `"text"`. On SQLite even TRUE can name an output.
+    ClickHouse's arrayJoin makes rows, and MySQL's `rand(1)` would count the hidden ones.
     """
     tokens = query.tokens
     indexes = range(span[0], span[1] + 1) if query.profile.text.double_quotes_setting else ()
@@ -164,9 +164,10 @@ def _has_to_stay(query: TypedQuery, term: exp.Expr, span: Span) -> bool:
     disguised = (index for index in query.disguised_names if span[0] <= index <= span[1])
     if any(tokens.word(i)[-1] != "'" and tokens.kind(i + 1) is not T.STRING for i in disguised):
         return True
+    bound_to_place = query.profile.calls.depend_on_place
     return any(
         (isinstance(node, exp.Boolean) and str(node.this).lower() in query.origins.aliases)
-        or (isinstance(node, exp.Anonymous) and query.called(node) == "arrayjoin")
+        or (isinstance(node, exp.Anonymous) and query.called(node) in bound_to_place)
         for node in term.bfs()
     )
 
