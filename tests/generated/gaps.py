@@ -6,7 +6,7 @@ None is a wrong row, and none is asked before hidden rows are shown to make no d
 import re
 
 # The engine cannot tell which source a name means, or takes `dept.id` for a row or a field.
-_UNCLEAR_NAME = re.compile(r"(?i:ambiguous)|STRUCT\(|Cannot extract field")
+_UNCLEAR_NAME = re.compile(r"(?i:ambiguous)|Duplicate column name|STRUCT\(|Cannot extract field")
 _LOST_KEY = re.compile("must appear in the GROUP BY|FULL JOIN is only supported")
 _LOST_ROW = re.compile(r'(?i)column "(gl|dept|vp|payroll|büro)" (does not exist|not found)')
 _LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_(gl|dept|vp|payroll|büro)' doesn't exist")

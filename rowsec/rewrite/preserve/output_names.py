@@ -16,6 +16,7 @@ from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.edits import Change, Changes, Edit, insertion
 from rowsec.rewrite.parse.clauses import clause_body, split
 from rowsec.rewrite.parse.query import position_of, refusal_if_filtered
+from rowsec.rewrite.parse.scopes import stands_for_rows
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.duckdb_output_names import tree_name
@@ -41,7 +42,7 @@ def keep_typed_case(query: ResolvedQuery, merged: list[Read]) -> Changes:
     owners = {
         id(item): tables
         for select in query.all(exp.Select)
-        if select.arg_key != "expression" and not _is_a_value(query, select)
+        if select.arg_key != "expression" and not _is_a_value(select)
         for item in select.expressions
         if type(column := item.unnest()) is exp.Column and not column.is_star
         if (tables := declared_tables(r for r in reads[id(select)] if _may_own(query, r, column)))
@@ -126,13 +127,17 @@ def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:
         for item in select.expressions
         if not isinstance(item.unnest(), named)
         and select.arg_key != "expression"
-        and not _is_a_value(query, select)
+        and not _is_a_value(select)
         and not item.find(exp.Select)
     ]
 
 
-def _is_a_value(query: ResolvedQuery, select: exp.Select) -> bool:
-    return query.is_in_expression(select) and select.find_ancestor(exp.Lateral) is None
+def _is_a_value(select: exp.Select) -> bool:
+    node: exp.Expr = select
+    # A join that is nested in another hangs on a table.
+    while node.parent and (stands_for_rows(node) or node.arg_key == "joins"):
+        node = node.parent
+    return node.parent is not None and select.find_ancestor(exp.Lateral) is None
 
 
 def _with_spans(query: ResolvedQuery, items: list[exp.Expr]) -> Iterator[tuple[exp.Expr, Span]]:

@@ -69,9 +69,9 @@ def _check_aliased_ctes(query: ResolvedQuery) -> None:
 
 
 def _refuse_long_outputs(query: ResolvedQuery) -> Changes:
-    """A joined table's column can leave its SELECT as `fin.gl.id`, which a subquery's cannot.
+    """A column can leave its SELECT as `fin.gl.id`, which a subquery's cannot.
 
-    It does so beside a namesake, and may do so if it is written that way.
+    It does so beside a namesake, and may do so beside a join or an alias if it is written so.
     """
     cause = "the engine may put this table's database in an output's name; use aliases"
     for read in query.reads:
@@ -79,7 +79,8 @@ def _refuse_long_outputs(query: ResolvedQuery) -> Changes:
         if select is None or not select.find_ancestor(exp.CTE, exp.From, exp.Join):
             continue
         is_joined = not any(node is read.node for node in direct_sources(select)[:1])
-        for item in select.expressions if is_joined else ():
+        has_rival = is_joined or any(item.alias == read.node.name for item in select.expressions)
+        for item in select.expressions if has_rival else ():
             is_own = type(item) is exp.Column and item.table in ("", read.node.name)
             if read.renamed and (is_own or item.is_star):
                 raise query.refuse(cause, read.node)

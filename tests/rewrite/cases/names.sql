@@ -307,3 +307,13 @@ SELECT tuple(gl.*) AS gl FROM gl
 -- on: sqlite mysql
 -- flags: constant
 SELECT (-$schema.currency.n) FROM currency
+
+-- case: the case of an output in a join that is nested in another
+-- on: mysql
+SELECT g.* FROM currency c LEFT JOIN payroll p JOIN (SELECT DEPT FROM gl GROUP BY dept) g
+ON g.dept = p.dept ON g.dept = c.n
+
+-- case: a subquery's output that is written with its database, beside an alias of that table's name
+-- on: clickhouse
+-- refused: database in an output's name
+SELECT * FROM (SELECT default.gl.id, memo AS gl FROM gl)
