@@ -239,6 +239,11 @@ def test_a_later_clause_keeps_no_condition_outside(dialect, clause):
         ("duckdb", "SELECT * FROM (SELECT id AS n FROM p) WHERE alias(n) = 'n'"),
         ("duckdb", "FROM (SELECT id AS n FROM p) WHERE to_json(struct_pack(n))::text LIKE '%n%'"),
         pytest.param(
+            "spark",
+            "SELECT * FROM (SELECT id AS n FROM p) WHERE to_json((n, 1)) LIKE '%n%'",
+            marks=pytest.mark.engines,
+        ),
+        pytest.param(
             "mysql", "SELECT id FROM p WHERE rand(1) + id * 0 < 0.5", marks=pytest.mark.engines
         ),
     ],

@@ -125,7 +125,8 @@ def single_table_terms(query: TypedQuery, select: exp.Select) -> Iterator[Term]:
                 and not any(s.can_be_null for s in inner)
             ):
                 is_harmless = is_condition(node) and not risks_in(query, node, kinds)
-                yield Term(node, span, origin.read, columns, is_harmless)
+                if not any(_names_a_field(column, origin) for column, origin in columns):
+                    yield Term(node, span, origin.read, columns, is_harmless)
 
 
 def _misplans_one_row(query: TypedQuery) -> bool:
@@ -170,6 +171,11 @@ def _has_to_stay(query: TypedQuery, term: exp.Expr, span: Span) -> bool:
         or (isinstance(node, exp.Anonymous) and query.called(node) in bound_to_place)
         for node in term.bfs()
     )
+
+
+def _names_a_field(column: exp.Column, origin: Origin) -> bool:
+    """On Spark, `(n, 1)` has a field n, which the table's own name for the column would change."""
+    return column.name != origin.name.name and column.find_ancestor(exp.Tuple) is not None
 
 
 def _is_unit(query: TypedQuery, column: exp.Column) -> bool:

@@ -16,7 +16,6 @@ from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.edits import Change, Changes, Edit, insertion
 from rowsec.rewrite.parse.clauses import clause_body, split
 from rowsec.rewrite.parse.query import position_of, refusal_if_filtered
-from rowsec.rewrite.parse.scopes import stands_for_rows
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.duckdb_output_names import tree_name
@@ -24,6 +23,7 @@ from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 
 _LONGEST_NAME = 64
 """In a derived table, MySQL numbers an output whose name would be longer."""
+_TAKES_ROWS = (exp.From, exp.Join, exp.CTE, exp.Lateral, exp.Pivot, exp.Table, exp.Final)
 _MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN])
 
 
@@ -42,7 +42,7 @@ def keep_typed_case(query: ResolvedQuery, merged: list[Read]) -> Changes:
     owners = {
         id(item): tables
         for select in query.all(exp.Select)
-        if select.arg_key != "expression" and not _is_a_value(select)
+        if _shows_names(select)
         for item in select.expressions
         if type(column := item.unnest()) is exp.Column and not column.is_star
         if (tables := declared_tables(r for r in reads[id(select)] if _may_own(query, r, column)))
@@ -126,18 +126,19 @@ def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:
         for select in query.all(exp.Select)
         for item in select.expressions
         if not isinstance(item.unnest(), named)
-        and select.arg_key != "expression"
-        and not _is_a_value(select)
+        and _shows_names(select)
         and not item.find(exp.Select)
     ]
 
 
-def _is_a_value(select: exp.Select) -> bool:
+def _shows_names(select: exp.Select) -> bool:
+    """Not so a subquery that stands for a value, or a later branch of a UNION by position."""
     node: exp.Expr = select
-    # A join that is nested in another hangs on a table.
-    while node.parent and (stands_for_rows(node) or node.arg_key == "joins"):
+    while isinstance(node.parent, (exp.Subquery, exp.SetOperation)):
+        if node.arg_key == "expression" and not node.parent.args.get("by_name"):
+            return False
         node = node.parent
-    return node.parent is not None and select.find_ancestor(exp.Lateral) is None
+    return node.parent is None or (isinstance(node.parent, _TAKES_ROWS) and node.arg_key != "on")
 
 
 def _with_spans(query: ResolvedQuery, items: list[exp.Expr]) -> Iterator[tuple[exp.Expr, Span]]:

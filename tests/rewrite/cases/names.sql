@@ -317,3 +317,15 @@ ON g.dept = p.dept ON g.dept = c.n
 -- on: clickhouse
 -- refused: database in an output's name
 SELECT * FROM (SELECT default.gl.id, memo AS gl FROM gl)
+
+-- case: the name of an output in a derived table inside a value
+-- on: sqlite duckdb
+SELECT n FROM currency WHERE n IN (SELECT "abs(main.gl.id)" FROM (SELECT abs(main.gl.id) FROM gl) t)
+
+-- case: the name of an output on the right of UNION BY NAME
+-- on: duckdb
+SELECT 7 AS "abs(main.gl.id)" UNION ALL BY NAME SELECT abs(main.gl.id) FROM gl
+
+-- case: the name of an output that UNPIVOT makes a value of
+-- on: duckdb
+FROM (UNPIVOT (SELECT abs(main.gl.id) FROM gl) ON COLUMNS(*))
