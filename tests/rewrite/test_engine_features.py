@@ -40,3 +40,11 @@ def test_a_setting_cannot_change_the_outer_join_of_a_filter():
     assert len(whole.run(rewritten).rows) < len(whole.run(rewritten + setting).rows)
     with pytest.raises(rowsec.UnsupportedQuery, match="outer join in the user's filter"):
         policy.rewrite(sql + setting, "ana")
+
+
+def test_clickhouse_lets_no_unfiltered_namesake_capture_a_shortened_qualifier():
+    tables, grants = {"gl": {}, "old.gl": {}}, {"gl": "id > 1", "old.gl": "full"}
+    policy = rowsec.Policy.from_dict({"tables": tables, "users": {"ana": {"tables": grants}}})
+    sql = "SELECT id FROM gl WHERE EXISTS (SELECT 1 FROM old.gl AS o WHERE default.gl.id = o.qty)"
+    with pytest.raises(rowsec.UnsupportedQuery, match="has an alias"):
+        policy.rewrite(sql, "ana", dialect="clickhouse")

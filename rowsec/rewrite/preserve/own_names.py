@@ -45,7 +45,9 @@ def _check_qualifier(query: ResolvedQuery, column: exp.Column) -> Changes:
         plain = declared_tables(read for read in reads if read.name.text == name)
         if any(read.table.declared not in plain for read in reads):
             cause = "this table has an alias; write that in place of its name"
-            yield refusal_if_filtered(declared_tables(reads), cause, column)
+            # Once `fin.gl.id` has lost its database, it can mean this table in place of another.
+            named = [read for read in query.reads if column.db and read.parts[-1].text == name]
+            yield refusal_if_filtered(declared_tables([*reads, *named]), cause, column)
         if reads or any(node.alias_or_name == name for node in sources):
             return
         select = query.select_of(select)
