@@ -256,3 +256,8 @@ def test_a_call_that_notices_its_place_stays_there(engine, sql):
     with staff.copies(engine) as (whole, pruned):
         assert staff.outcome(whole, rewritten) == staff.outcome(pruned, sql)
         assert staff.outcome(pruned, sql)[1]
+
+
+def test_spark_zips_an_array_under_the_name_that_the_query_gave_it():
+    sql = "SELECT * FROM (SELECT d AS n FROM gl) WHERE to_json(arrays_zip(n)) LIKE '%n%'"
+    assert "arrays_zip(n)" in policy().rewrite(sql, "ana", dialect="spark")

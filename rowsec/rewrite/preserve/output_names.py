@@ -126,7 +126,7 @@ def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:
         for select in query.all(exp.Select)
         for item in select.expressions
         if not isinstance(item.unnest(), named)
-        and _shows_names(select)
+        and (_shows_names(select) or _may_use_its_names(select))
         and not item.find(exp.Select)
     ]
 
@@ -139,6 +139,15 @@ def _shows_names(select: exp.Select) -> bool:
             return False
         node = node.parent
     return node.parent is None or (isinstance(node.parent, _TAKES_ROWS) and node.arg_key != "on")
+
+
+def _may_use_its_names(select: exp.Select) -> bool:
+    """As in `SELECT -id FROM gl ORDER BY "-id"`. The ORDER BY may be that of a UNION."""
+    whole: exp.Expr = select
+    while isinstance(whole.parent, (exp.Subquery, exp.SetOperation)):
+        whole = whole.parent
+    columns = (column for column in whole.find_all(exp.Column) if not column.table)
+    return any(not column.name.isidentifier() for column in columns)
 
 
 def _with_spans(query: ResolvedQuery, items: list[exp.Expr]) -> Iterator[tuple[exp.Expr, Span]]:

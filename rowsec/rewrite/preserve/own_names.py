@@ -32,12 +32,17 @@ def refuse_own_names(query: ResolvedQuery) -> Changes:
     yield from _refuse_captured_qualifiers(query)
     aliased = {read.parts[-1].text for read in query.reads if read.alias}
     for column in query.all(exp.Column) if aliased else ():
-        if column.table in aliased:
-            yield from _check_qualifier(query, column)
+        for name in aliased.intersection(_qualifiers(column)):
+            yield from _check_qualifier(query, column, name)
 
 
-def _check_qualifier(query: ResolvedQuery, column: exp.Column) -> Changes:
-    name, select = column.table, query.select_of(column)
+def _qualifiers(column: exp.Column) -> list[str]:
+    """Any part but the last may name a source, as in `gl.amount.null`."""
+    return [part.name for part in column.parts[:-1]]
+
+
+def _check_qualifier(query: ResolvedQuery, column: exp.Column, name: str) -> Changes:
+    select = query.select_of(column)
     while select is not None:
         sources = list(all_sources(select))
         reads = [r for node in sources if (r := query.read_at(node)) and r.parts[-1].text == name]
@@ -60,12 +65,13 @@ def _check_aliased_ctes(query: ResolvedQuery) -> None:
         for node, _ in query.cte_references
         if node.alias not in ("", node.name)
     }
-    for column in query.all(exp.Column) if own else ():
+    uses = [(column, name) for column in query.all(exp.Column) for name in _qualifiers(column)]
+    for column, name in uses if own else ():
         select = query.select_of(column)
-        while select is not None and column.table:
-            sources = [s for s in all_sources(select) if s.alias_or_name == column.table]
+        while select is not None:
+            sources = [source for source in all_sources(select) if source.alias_or_name == name]
             is_cte = any(query.read_at(source) is None for source in sources)
-            if (id(select), column.table) in own and not is_cte:
+            if (id(select), name) in own and not is_cte:
                 raise query.refuse("this CTE has an alias; write that in place of its name", column)
             select = None if sources else query.select_of(select)
 

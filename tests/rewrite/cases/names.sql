@@ -329,3 +329,17 @@ SELECT 7 AS "abs(main.gl.id)" UNION ALL BY NAME SELECT abs(main.gl.id) FROM gl
 -- case: the name of an output that UNPIVOT makes a value of
 -- on: duckdb
 FROM (UNPIVOT (SELECT abs(main.gl.id) FROM gl) ON COLUMNS(*))
+
+-- case: an output that its own subquery sorts by, under its text
+-- on: mysql
+SELECT (SELECT -id /*c*/ + 0 FROM gl ORDER BY `-id /*c*/ + 0` LIMIT 1) AS z
+FROM (SELECT 1 AS `-id /*c*/ + 0`) o
+
+-- case: a later branch's output that the UNION sorts by, under its text
+-- on: duckdb
+SELECT 9 AS z UNION ALL SELECT abs(main.gl.id) FROM gl ORDER BY "abs(main.gl.id)"
+
+-- case: the own name of a table that has an alias, before a subcolumn
+-- on: clickhouse
+-- refused: write that in place of its name
+SELECT gl.amount.null FROM gl AS g
