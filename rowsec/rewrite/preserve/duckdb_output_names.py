@@ -23,10 +23,14 @@ _OPERATORS: dict[type, str] = {
     exp.LT: "<",
     exp.LTE: "<=",
 }
-# The parser turns these calls into something else.
-_REWRITTEN = frozenset(["date", "ifnull", "iif", "list_value", "struct_pack", "try"])
+# The parser turns these calls into something else, and `alias` would see the name that is added.
+_REWRITTEN = frozenset(["alias", "date", "ifnull", "iif", "list_value", "struct_pack", "try"])
 # The tree does not show the second colon in `a[1:2:]`.
 _EMPTY_STEP = re.compile(r":[^\[:]*:\s*\]")
+# Nor does it show a plus sign before a value.
+_SIGN = re.compile(
+    r"(?i)(?:[-+*/%(,=<>|\[:]|\b(?:select|distinct|all|and|between|when|then|else))\s*\+"
+)
 _MAX_DEPTH = 50
 
 
@@ -35,6 +39,8 @@ class _UnknownShape(Exception):
 
 
 def tree_name(query: ParsedQuery, item: exp.Expr) -> str | None:
+    if _SIGN.search(query.scan.masked):
+        return None
     try:
         return _name(query, item, _MAX_DEPTH)
     except _UnknownShape:

@@ -107,7 +107,9 @@ def _keep_name(
         if all(edit in query.scan.edits for edit in edits):
             return
         name = None
-    if name is not None:
+    # The engines differ on where a name means an alias, and where an output by its text.
+    is_in_use = name is not None and item.parent and name.lower() in _names_in_use(item.parent)
+    if name is not None and not is_in_use:
         alias = f" AS {quote(name, query.profile)}"
         yield Edit(end, end, alias if is_certain else "", tables, (alias,))
         return
@@ -119,16 +121,26 @@ def _keep_name(
 
 def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:
     """The output expressions whose names someone can see."""
-    by_value = (exp.Literal,) if query.profile.names.outputs == "text" else ()
+    strings = (exp.Literal, exp.Concat, exp.Introducer, exp.National)
+    by_value = strings if query.profile.names.outputs == "text" else ()
     named = (exp.Alias, exp.Column, exp.Star, *by_value)
     return [
         item
         for select in query.all(exp.Select)
         for item in select.expressions
         if not isinstance(item.unnest(), named)
-        and (_shows_names(select) or _may_use_its_names(select))
+        or _is_signed_column(query, item)
+        and (_shows_names(select) or _names_in_use(select))
         and not item.find(exp.Select)
     ]
+
+
+def _is_signed_column(query: ResolvedQuery, item: exp.Expr) -> bool:
+    """The tree has only the column of `+gl.id`, and only MySQL names the output after that."""
+    if type(item) is not exp.Column or not item.args.get("db"):
+        return False
+    before = query.tokens.kind(query.token_of(item.parts[0]) - 1)
+    return before is T.PLUS and query.profile.names.outputs != "text"
 
 
 def _shows_names(select: exp.Select) -> bool:
@@ -141,13 +153,12 @@ def _shows_names(select: exp.Select) -> bool:
     return node.parent is None or (isinstance(node.parent, _TAKES_ROWS) and node.arg_key != "on")
 
 
-def _may_use_its_names(select: exp.Select) -> bool:
-    """As in `SELECT -id FROM gl ORDER BY "-id"`. The ORDER BY may be that of a UNION."""
-    whole: exp.Expr = select
-    while isinstance(whole.parent, (exp.Subquery, exp.SetOperation)):
-        whole = whole.parent
-    columns = (column for column in whole.find_all(exp.Column) if not column.table)
-    return any(not column.name.isidentifier() for column in columns)
+def _names_in_use(select: exp.Expr) -> set[str]:
+    """Those that may mean an output by its text, as in `ORDER BY "-id"`, also of a UNION."""
+    while isinstance(select.parent, (exp.Subquery, exp.SetOperation)):
+        select = select.parent
+    columns = (column for column in select.find_all(exp.Column) if not column.table)
+    return {column.name.lower() for column in columns if not column.name.isidentifier()}
 
 
 def _with_spans(query: ResolvedQuery, items: list[exp.Expr]) -> Iterator[tuple[exp.Expr, Span]]:

@@ -29,7 +29,6 @@ def refuse_own_names(query: ResolvedQuery) -> Changes:
     _check_aliased_ctes(query)
     _check_names_after_in(query)
     yield from _refuse_long_outputs(query)
-    yield from _refuse_captured_qualifiers(query)
     aliased = {read.parts[-1].text for read in query.reads if read.alias}
     for column in query.all(exp.Column) if aliased else ():
         for name in aliased.intersection(_qualifiers(column)):
@@ -96,15 +95,27 @@ def _refuse_long_outputs(query: ResolvedQuery) -> Changes:
                 yield refusal_if_filtered(declared_tables([read]), cause, item)
 
 
-def _refuse_captured_qualifiers(query: ResolvedQuery) -> Changes:
-    """An alias named gl comes before the table in `gl.*`, and in `fin.gl.id` once that is cut."""
-    computed = {item.alias for item in query.all(exp.Alias) if type(item.this) is not exp.Column}
-    for column in query.all(exp.Column) if computed else ():
+def refuse_captured_qualifiers(query: ResolvedQuery) -> Changes:
+    """Once `fin.gl.id` is `gl.id`, a value named gl comes before the table. So it does in `gl.*`.
+
+    That is a lambda's parameter on any engine, and on ClickHouse an alias too.
+    """
+    values = {name.name.lower() for node in query.all(exp.Lambda) for name in node.expressions}
+    if query.profile.names.alias_adds_a_name:
+        scalars = [cte for cte in query.all(exp.CTE) if cte.args.get("scalar")]
+        renamed = [item for item in query.all(exp.Alias) if not _is_own_name(item)]
+        values.update(map(query.alias_of, (*scalars, *renamed)))
+    for column in query.all(exp.Column) if values else ():
         is_inside = column.is_star and column.find_ancestor(exp.Alias)
-        if column.table in computed and (column.db or is_inside):
-            reads = [read for read in query.reads if read.name.text == column.table]
-            cause = "an output is named after this table; change the alias"
-            yield refusal_if_filtered(declared_tables(reads), cause, column)
+        for name in _qualifiers(column)[0 if is_inside else 1 :]:
+            reads = [read for read in query.reads if read.name.text.lower() == name.lower()]
+            if reads and name.lower() in values:
+                cause = "a value is named after this table; change the alias"
+                yield refusal_if_filtered(declared_tables(reads), cause, column)
+
+
+def _is_own_name(item: exp.Alias) -> bool:
+    return type(item.this) is exp.Column and item.this.name == item.alias
 
 
 def _check_names_after_in(query: ResolvedQuery) -> None:

@@ -290,7 +290,7 @@ SELECT * FROM (SELECT default.dept.region FROM gl, dept)
 
 -- case: an output that would take the place of a table once its database is cut
 -- on: clickhouse
--- refused: an output is named after this table
+-- refused: a value is named after this table
 SELECT max(gl.id) AS dept FROM gl JOIN dept ON default.dept.dept = gl.dept
 
 -- case: an alias that could take the place of a table after IN
@@ -332,14 +332,40 @@ FROM (UNPIVOT (SELECT abs(main.gl.id) FROM gl) ON COLUMNS(*))
 
 -- case: an output that its own subquery sorts by, under its text
 -- on: mysql
+-- refused: give this output column an alias
 SELECT (SELECT -id /*c*/ + 0 FROM gl ORDER BY `-id /*c*/ + 0` LIMIT 1) AS z
 FROM (SELECT 1 AS `-id /*c*/ + 0`) o
 
 -- case: a later branch's output that the UNION sorts by, under its text
 -- on: duckdb
+-- refused: give this output column an alias
 SELECT 9 AS z UNION ALL SELECT abs(main.gl.id) FROM gl ORDER BY "abs(main.gl.id)"
 
 -- case: the own name of a table that has an alias, before a subcolumn
 -- on: clickhouse
 -- refused: write that in place of its name
 SELECT gl.amount.null FROM gl AS g
+
+-- case: a lambda's parameter that would take the place of a table once its schema is cut
+-- on: spark clickhouse duckdb
+-- refused: a value is named after this table
+SELECT coalesce(gl -> other.gl.id) AS r FROM other.gl
+
+-- case: a value of WITH that would take the place of a table once its database is cut
+-- on: clickhouse
+-- refused: a value is named after this table
+WITH tuple(7) AS gl SELECT other.gl.id FROM other.gl
+
+-- case: outputs whose names the tree does not show
+-- on: duckdb
+-- refused: give this output column an alias
+SELECT +main.gl.id FROM gl
+
+-- case: a function that would see the alias that keeps its name
+-- on: duckdb
+-- refused: give this output column an alias
+SELECT alias(main.gl.id) FROM gl
+
+-- case: strings that are named by their value, with a comment between them
+-- on: mysql
+SELECT id, 'a' /* c */ 'b', _utf8mb4 /* c */ 'd' FROM gl
