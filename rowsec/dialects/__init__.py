@@ -49,6 +49,8 @@ class NameRules(NamedTuple):
     """Columns that a table has and a subquery over it has not."""
     catalog_types: Words = frozenset()
     """Types whose values are looked up in the catalog."""
+    schema_reaches_aliases: bool = False
+    """`fin.gl.id` can also mean a table of `fin` whose alias is gl."""
     alias_adds_a_name: bool = False
     """A table with an alias still answers to its own name, and the alias can hide another table."""
     aliases_in_conditions: Literal["never", "last", "first"] = "first"

@@ -48,7 +48,9 @@ def of_refusal(dialect, query, reason):
         return "refused, as a name could be the row of a table or of its namesake"
     if dialect == "clickhouse" and "could mean the table or a CTE" in reason:
         return "refused, as a table is named like a CTE outside that CTE's body"
-    if dialect == "clickhouse" and re.search("in place of its name|change the alias", reason):
+    if "alias could be meant here" in reason or (
+        dialect == "clickhouse" and re.search("in place of its name|change the alias", reason)
+    ):
         return "refused, as a name could mean either a table or an alias"
     if dialect == "clickhouse" and "database in an output's name" in reason:
         return "refused, as a subquery's outputs could be named after their database"

@@ -128,10 +128,8 @@ def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:
         item
         for select in query.all(exp.Select)
         for item in select.expressions
-        if not isinstance(item.unnest(), named)
-        or _is_signed_column(query, item)
-        and (_shows_names(select) or _names_in_use(select))
-        and not item.find(exp.Select)
+        if not isinstance(item.unnest(), named) or _is_signed_column(query, item.unnest())
+        if (_shows_names(select) or _names_in_use(select)) and not item.find(exp.Select)
     ]
 
 
@@ -139,8 +137,10 @@ def _is_signed_column(query: ResolvedQuery, item: exp.Expr) -> bool:
     """The tree has only the column of `+gl.id`, and only MySQL names the output after that."""
     if type(item) is not exp.Column or not item.args.get("db"):
         return False
-    before = query.tokens.kind(query.token_of(item.parts[0]) - 1)
-    return before is T.PLUS and query.profile.names.outputs != "text"
+    before = query.token_of(item.parts[0]) - 1
+    while query.tokens.kind(before) is T.L_PAREN:
+        before -= 1
+    return query.tokens.kind(before) is T.PLUS and query.profile.names.outputs != "text"
 
 
 def _shows_names(select: exp.Select) -> bool:

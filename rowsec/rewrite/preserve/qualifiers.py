@@ -117,6 +117,9 @@ def _clashing_names(query: ResolvedQuery, qualified: list[tuple[exp.Column, Read
         while scope is not None and read.table.declared not in seen:
             seen |= meanings.get((name, id(scope)), set())
             scope = query.select_of(scope)
+        aliased = {id(other.node) for other in query.reads if other.alias} & seen
+        if aliased and len(seen) > 1 and query.profile.names.schema_reaches_aliases:
+            raise query.refuse("a table's alias could be meant here too; change the alias", column)
         if len(seen) > 1 or seen - {read.table.declared, id(read.node)}:
             clashing.add(name)
     return clashing

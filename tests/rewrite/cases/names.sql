@@ -369,3 +369,12 @@ SELECT alias(main.gl.id) FROM gl
 -- case: strings that are named by their value, with a comment between them
 -- on: mysql
 SELECT id, 'a' /* c */ 'b', _utf8mb4 /* c */ 'd' FROM gl
+
+-- case: a schema's name before what is also an inner table's alias
+-- on: sqlite mysql clickhouse
+-- refused: alias could be meant here too
+SELECT id FROM other.gl WHERE EXISTS (SELECT 1 FROM other.gl AS gl WHERE other.gl.id = 3)
+
+-- case: a schema's name and a comment in a subquery that stands for a value
+-- on: sqlite mysql duckdb
+SELECT (SELECT max($schema.gl.id) FROM $schema.gl) AS a, (SELECT max(id) /* c */ m FROM gl) AS b
