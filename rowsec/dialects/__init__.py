@@ -149,8 +149,10 @@ class ReadRules(NamedTuple):
     """Writes a `{condition}` with a subquery so that it runs in the table's scan, not as a join."""
     probes_lookups: bool = False
     """In the scan a lookup is written with EXISTS, as IN is slow once it does not fit in memory."""
+    most_joined_reads: int | None = None
+    """With more reads than this, filters run in the scan, or planning their joins may never end."""
     reorders_lookups: bool = False
-    """So beside any join or subquery, filters run in the scan."""
+    """The planner may run a lookup late, so beside any join or subquery it runs in the scan."""
     usual_names: Words = frozenset()
     """Pseudo-columns whose names real columns often have."""
     require_column: str = ""

@@ -6,6 +6,7 @@ import pytest
 
 import rowsec
 from tests.engines import Table, get
+from tests.support import staff
 
 POLICY = rowsec.Policy.from_dict(
     {
@@ -171,3 +172,16 @@ def test_clickhouse_reads_one_granule_of_one_partition(also):
         found = plan(database, "clickhouse", sql, explain="EXPLAIN indexes = 1")
     assert "Parts: 1/2" in found
     assert re.search(r"Granules: 1/\d+", found)
+
+
+@pytest.mark.engines
+def test_mariadb_does_not_plan_the_lookups_of_many_reads_as_joins():
+    sql = (
+        "WITH s AS (SELECT x.id FROM p x JOIN p y ON x.id = y.id JOIN p z ON y.id = z.id), "
+        "t AS (SELECT x.id FROM s x JOIN s y ON x.id = y.id) SELECT x.id FROM t x JOIN t y ON TRUE"
+    )
+    rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="mysql")
+    with staff.copies("mysql") as (whole, pruned):
+        joined = [row for row in whole.run(f"EXPLAIN {rewritten}").rows if row[0] == 1]
+        assert len(joined) == 12
+        assert staff.outcome(whole, rewritten) == staff.outcome(pruned, sql)

@@ -1,7 +1,9 @@
 """Swap each read of a filtered table for a subquery that holds only the user's rows."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
+from math import prod
 
 from sqlglot import exp
 
@@ -109,9 +111,16 @@ def _declared_pseudo_columns(query: NamedQuery, read: Read) -> set[Column]:
 
 
 def _filter(query: NamedQuery, read: Read, placement: Placement, alias: str) -> FilterSlot:
-    is_alone = len(query.all(exp.Select)) == 1 and not query.all(exp.Join)
-    in_scan = placement.in_scan or (query.profile.reads.reorders_lookups and not is_alone)
-    return filter_slot(query, read, alias, in_scan)
+    return filter_slot(query, read, alias, placement.in_scan or _bars_joined_lookups(query))
+
+
+def _bars_joined_lookups(query: NamedQuery) -> bool:
+    rules = query.profile.reads
+    if rules.most_joined_reads is not None:
+        # A CTE is planned once for each time that it is read.
+        uses = Counter(id(cte) for _, cte in query.cte_references)
+        return len(query.reads) * prod(uses.values()) > rules.most_joined_reads
+    return rules.reorders_lookups and (len(query.all(exp.Select)) != 1 or bool(query.all(exp.Join)))
 
 
 def _alias(query: NamedQuery, read: Read, clauses: TableClauses) -> Edit:
