@@ -122,15 +122,25 @@ def _keep_name(
 def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:
     """The output expressions whose names someone can see."""
     strings = (exp.Literal, exp.Concat, exp.Introducer, exp.National)
-    by_value = strings if query.profile.names.outputs == "text" else ()
+    by_value = strings if query.profile.names.outputs == "text" else (exp.Concat,)
     named = (exp.Alias, exp.Column, exp.Star, *by_value)
     return [
         item
         for select in query.all(exp.Select)
         for item in select.expressions
         if not isinstance(item.unnest(), named) or _is_signed_column(query, item.unnest())
+        if not _is_collated_column(query, item)
         if (_shows_names(select) or _names_in_use(select)) and not item.find(exp.Select)
     ]
+
+
+def _is_collated_column(query: ResolvedQuery, item: exp.Expr) -> bool:
+    """In a subquery, SQLite names `id COLLATE nocase` after its column."""
+    node = item.unnest()
+    while type(node) is exp.Collate and query.profile.names.outputs == "text_and_comments":
+        node = node.this.unnest()
+    is_inner = item.find_ancestor(exp.CTE, exp.From, exp.Join) is not None
+    return node is not item.unnest() and type(node) is exp.Column and is_inner
 
 
 def _is_signed_column(query: ResolvedQuery, item: exp.Expr) -> bool:

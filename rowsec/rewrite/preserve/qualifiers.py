@@ -110,6 +110,8 @@ def _clashing_names(query: ResolvedQuery, qualified: list[tuple[exp.Column, Read
     clashing = {
         name for (name, _), found in meanings.items() if sum(type(one) is str for one in found) > 1
     }
+    tables = (t for t in query.all(exp.Table) if query.read_at(t) or type(t.this) is exp.Anonymous)
+    aliased = {id(node) for table in tables if qualified for node in _with_brackets(table)}
     for column, read in qualified:
         # With its schema, a column also reaches past a namesake in an inner query.
         name, scope = query.key(read.name), query.select_of(column)
@@ -117,12 +119,18 @@ def _clashing_names(query: ResolvedQuery, qualified: list[tuple[exp.Column, Read
         while scope is not None and read.table.declared not in seen:
             seen |= meanings.get((name, id(scope)), set())
             scope = query.select_of(scope)
-        aliased = {id(other.node) for other in query.reads if other.alias} & seen
-        if aliased and len(seen) > 1 and query.profile.names.schema_reaches_aliases:
+        if aliased & seen and len(seen) > 1 and query.profile.names.schema_reaches_aliases:
             raise query.refuse("a table's alias could be meant here too; change the alias", column)
         if len(seen) > 1 or seen - {read.table.declared, id(read.node)}:
             clashing.add(name)
     return clashing
+
+
+def _with_brackets(node: exp.Expr) -> Iterator[exp.Expr]:
+    """A table can have its alias outside brackets, as in `(gl) AS g`."""
+    yield node
+    while isinstance(node.parent, exp.Subquery):
+        yield (node := node.parent)
 
 
 def _renamed_reads(query: ResolvedQuery, names: set[str], keeps_text: bool) -> dict[int, Read]:

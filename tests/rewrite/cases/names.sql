@@ -378,3 +378,16 @@ SELECT id FROM other.gl WHERE EXISTS (SELECT 1 FROM other.gl AS gl WHERE other.g
 -- case: a schema's name and a comment in a subquery that stands for a value
 -- on: sqlite mysql duckdb
 SELECT (SELECT max($schema.gl.id) FROM $schema.gl) AS a, (SELECT max(id) /* c */ m FROM gl) AS b
+
+-- case: a schema's name before what is also the alias of a table in brackets
+-- on: sqlite
+-- refused: alias could be meant here too
+SELECT id FROM gl WHERE EXISTS (SELECT 1 FROM (payroll) gl WHERE main.gl.id = 3)
+
+-- case: a column with a collation, as the output of a subquery
+-- on: sqlite
+SELECT * FROM payroll NATURAL JOIN (SELECT main.gl.id COLLATE nocase FROM gl) t
+
+-- case: a string with a string for its alias, and a comment between them
+-- on: sqlite
+SELECT id, 'a' /* c */ 'b' FROM gl
