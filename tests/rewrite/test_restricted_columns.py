@@ -183,3 +183,9 @@ def test_a_guard_tests_the_stored_value_of_a_masked_column():
 
 def test_a_cell_that_the_query_cannot_reach_is_not_worked_out():
     assert "CASE" not in policy().rewrite("SELECT count(*), max(id) FROM p", "ana")
+
+
+@pytest.mark.engines
+def test_mariadb_names_each_output_of_one_masked_column():
+    sql = "SELECT mail, mail AS again FROM p WHERE id = 1 GROUP BY id"
+    assert run("mysql", sql, "all_rows") == (["mail", "again"], [("10", "10")])

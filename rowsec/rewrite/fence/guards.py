@@ -350,6 +350,9 @@ def _seal(query: TypedQuery, whole: exp.Expr, select: exp.Select) -> list[Edit]:
     keys = clause_of(query, select.args["group"], T.GROUP_BY)
     if keys is None:
         raise _NotListed
-    *_, last = query.outline.same_level(keys[0])
+    *rest, last = query.outline.same_level(keys[0])
+    # sqlglot puts INTERSECT in brackets that the text lacks, so the OFFSET may be an outer node's.
+    if any(query.tokens.kinds[index] is T.OFFSET for index in rest):
+        return []
     end = query.tokens.end(query.outline.partner.get(last, last))
     return [insertion(end, declared_tables(query.reads), " OFFSET 0")]

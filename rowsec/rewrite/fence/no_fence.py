@@ -159,8 +159,16 @@ def _aggregates_plainly(query: TypedQuery) -> bool:
 
 
 def _keeps_names(query: TypedQuery) -> bool:
-    """MySQL names a table's column as it is typed, and a merged subquery's as it is stored."""
+    """MySQL names a table's column as it is typed, and a merged subquery's as it is stored.
+
+    MariaDB gives two outputs one name if both are the same merged mask.
+    """
+    has_masks = any(read.is_restricted for read in query.reads)
     for select in query.all(exp.Select):
+        values = [item.unalias().unnest() for item in select.expressions] if has_masks else []
+        names = [value.name.lower() for value in values if type(value) is exp.Column]
+        if len(set(names)) < len(names):
+            return False
         are_tables = {query.read_at(source) is not None for source in all_sources(select)}
         outputs = (item.unnest() for item in select.expressions)
         if len(are_tables) > 1 and any(type(c) is exp.Column and not c.table for c in outputs):

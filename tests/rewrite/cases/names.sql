@@ -391,3 +391,8 @@ SELECT * FROM payroll NATURAL JOIN (SELECT main.gl.id COLLATE nocase FROM gl) t
 -- case: a string with a string for its alias, and a comment between them
 -- on: sqlite
 SELECT id, 'a' /* c */ 'b' FROM gl
+
+-- case: grouping by a key inside INTERSECT inside a UNION that has an OFFSET
+-- on: postgres
+SELECT memo FROM gl UNION ALL SELECT name FROM dept
+INTERSECT SELECT name FROM dept WHERE dept + 1 > 0 GROUP BY dept ORDER BY 1 LIMIT 99 OFFSET 1
