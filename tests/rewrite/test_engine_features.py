@@ -48,3 +48,11 @@ def test_clickhouse_lets_no_unfiltered_namesake_capture_a_shortened_qualifier():
     sql = "SELECT id FROM gl WHERE EXISTS (SELECT 1 FROM old.gl AS o WHERE default.gl.id = o.qty)"
     with pytest.raises(rowsec.UnsupportedQuery, match="has an alias"):
         policy.rewrite(sql, "ana", dialect="clickhouse")
+
+
+def test_clickhouse_may_nest_a_listed_function_that_is_no_source():
+    policy = rowsec.Policy.from_dict({"tables": {}, "functions": ["mine"], "users": {"ana": {}}})
+    sql = "SELECT mine(mine(format('{}', 1)))"
+    assert policy.rewrite(sql, "ana", dialect="clickhouse") == sql
+    with pytest.raises(rowsec.UnsupportedQuery, match="inside a source of rows"):
+        policy.rewrite("SELECT * FROM mine(format('CSV', '1'))", "ana", dialect="clickhouse")

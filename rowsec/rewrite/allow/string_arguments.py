@@ -24,11 +24,12 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
     rowsec.errors.UnsupportedQuery: line 1, column 20: this must be a plain string that names ...
     """
     tokens, rules, partner = query.tokens, query.profile.calls, query.outline.partner
-    end_of_source = 0
+    sources, end_of_source = set(query.outline.sources), 0
     for opener in query.outline.parentheses if rules.take_aggregates else ():
         name, first = lower(tokens.word(opener - 1).strip('"`')), opener + 1
         text = tokens.word(first) if tokens.kind(first + 1) in (T.COMMA, T.R_PAREN) else ""
-        gives_rows, is_list = name in allowed.sources, _starts_a_list_of_rows(query, opener)
+        gives_rows = name in query.profile.functions.tables or opener - 1 in sources
+        is_list = _starts_a_list_of_rows(query, opener)
         if opener < end_of_source and (gives_rows or name in rules.also_give_rows):
             raise not_allowed(query, name, opener - 1, " inside a source of rows")
         if gives_rows:

@@ -74,3 +74,8 @@ def is_join_group(source: exp.Expr) -> bool:
         and source_alias(source) is None
         and isinstance(source.this, (exp.Table, exp.Subquery))
     )
+
+
+def qualifiers_of(column: exp.Column) -> list[str]:
+    """Any part but the last may name a source, as in `gl.amount.null`."""
+    return [part.name for part in column.parts[:-1]]

@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from rowsec.rewrite.edits import Changes
 from rowsec.rewrite.parse.query import refusal_if_filtered
-from rowsec.rewrite.parse.scopes import all_sources, direct_sources, source_alias
+from rowsec.rewrite.parse.scopes import all_sources, direct_sources, qualifiers_of, source_alias
 from rowsec.rewrite.resolve.query import ResolvedQuery, declared_tables
 
 
@@ -31,13 +31,8 @@ def refuse_own_names(query: ResolvedQuery) -> Changes:
     yield from _refuse_long_outputs(query)
     aliased = {read.parts[-1].text for read in query.reads if read.alias}
     for column in query.all(exp.Column) if aliased else ():
-        for name in aliased.intersection(_qualifiers(column)):
+        for name in aliased.intersection(qualifiers_of(column)):
             yield from _check_qualifier(query, column, name)
-
-
-def _qualifiers(column: exp.Column) -> list[str]:
-    """Any part but the last may name a source, as in `gl.amount.null`."""
-    return [part.name for part in column.parts[:-1]]
 
 
 def _check_qualifier(query: ResolvedQuery, column: exp.Column, name: str) -> Changes:
@@ -64,7 +59,7 @@ def _check_aliased_ctes(query: ResolvedQuery) -> None:
         for node, _ in query.cte_references
         if node.alias not in ("", node.name)
     }
-    uses = [(column, name) for column in query.all(exp.Column) for name in _qualifiers(column)]
+    uses = [(column, name) for column in query.all(exp.Column) for name in qualifiers_of(column)]
     for column, name in uses if own else ():
         select = query.select_of(column)
         while select is not None:
@@ -93,29 +88,6 @@ def _refuse_long_outputs(query: ResolvedQuery) -> Changes:
                 raise query.refuse(cause, read.node)
             if is_own and item.args.get("db"):
                 yield refusal_if_filtered(declared_tables([read]), cause, item)
-
-
-def refuse_captured_qualifiers(query: ResolvedQuery) -> Changes:
-    """Once `fin.gl.id` is `gl.id`, a value named gl comes before the table. So it does in `gl.*`.
-
-    That is a lambda's parameter on any engine, and on ClickHouse an alias too.
-    """
-    values = {name.name.lower() for node in query.all(exp.Lambda) for name in node.expressions}
-    if query.profile.names.alias_adds_a_name:
-        scalars = [cte for cte in query.all(exp.CTE) if cte.args.get("scalar")]
-        renamed = [item for item in query.all(exp.Alias) if not _is_own_name(item)]
-        values.update(map(query.alias_of, (*scalars, *renamed)))
-    for column in query.all(exp.Column) if values else ():
-        is_inside = column.is_star and column.find_ancestor(exp.Alias)
-        for name in _qualifiers(column)[0 if is_inside else 1 :]:
-            reads = [read for read in query.reads if read.name.text.lower() == name.lower()]
-            if reads and name.lower() in values:
-                cause = "a value is named after this table; change the alias"
-                yield refusal_if_filtered(declared_tables(reads), cause, column)
-
-
-def _is_own_name(item: exp.Alias) -> bool:
-    return type(item.this) is exp.Column and item.this.name == item.alias
 
 
 def _check_names_after_in(query: ResolvedQuery) -> None:

@@ -10,7 +10,8 @@ from rowsec.rewrite.edits import Changes
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
 from rowsec.rewrite.parse.tokens import T
-from rowsec.rewrite.preserve.own_names import refuse_captured_qualifiers, refuse_own_names
+from rowsec.rewrite.preserve.captured_qualifiers import refuse_captured_qualifiers
+from rowsec.rewrite.preserve.own_names import refuse_own_names
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.refusals import shown
 from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
