@@ -213,6 +213,8 @@ class FenceRules(NamedTuple):
     """The outermost query's keys for sorting and grouping are worked out after every filter."""
     merges_exactly: bool = True
     """A subquery that the planner merges keeps its rows and its columns' names."""
+    misses_maximum: bool = False
+    """Its search of an index for `max(c)` can stop too early, if a filter has `c IN (...)`."""
     calls_see_other_rows: bool = False
     """Even without OVER and GROUP BY, a call beside a plain column can depend on other rows."""
     new_dictionary: str = ""

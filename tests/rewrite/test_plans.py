@@ -185,3 +185,14 @@ def test_mariadb_does_not_plan_the_lookups_of_many_reads_as_joins():
         joined = [row for row in whole.run(f"EXPLAIN {rewritten}").rows if row[0] == 1]
         assert len(joined) == 12
         assert staff.outcome(whole, rewritten) == staff.outcome(pruned, sql)
+
+
+@pytest.mark.parametrize("condition", [staff.LOOKUP, f"dept IN {(*range(-30, 7),)}"])
+def test_sqlite_finds_the_greatest_value_of_the_column_that_a_filter_lists(condition):
+    dept = Table({"dept": "int", "region": "text"}, [(n, "North") for n in range(1, 7)], "dept")
+    p = Table({"id": "int", "dept": "int"}, list(enumerate([7, 3, 3, 2, 3, 6, 7])), "id")
+    rewritten = staff.policy(condition).rewrite("SELECT max(dept) FROM p", "ana", dialect="sqlite")
+    with get("sqlite").create({"dept": dept, "p": p}) as database:
+        database.execute("CREATE INDEX by_dept ON p (dept)")
+        database.execute("ANALYZE")
+        assert database.run(rewritten).rows == [(6,)]

@@ -44,6 +44,8 @@ def drop_fences(query: TypedQuery) -> Plan | None:
         return None
     if not (rules.merges_exactly or _keeps_names(query)):
         return None
+    if rules.misses_maximum and _seeks_a_maximum(query):
+        return None
     # MariaDB reads a row by its key while it plans. Without GROUP BY, an aggregate then gives a row
     # even if the filter drops that one, and a window, a plain column or a later step shows it. On
     # SQLite such a column would hold a mask in place of NULL.
@@ -156,6 +158,13 @@ def _aggregates_plainly(query: TypedQuery) -> bool:
             return False
     set_orders = (o for o in query.all(exp.Order) if isinstance(o.parent, exp.SetOperation))
     return exp.Window not in query.nodes and not any(o.find(exp.Func) for o in set_orders)
+
+
+def _seeks_a_maximum(query: TypedQuery) -> bool:
+    """Whether a SELECT without GROUP BY calls the aggregate `max`."""
+    calls = (call for call in query.all(exp.Anonymous) if query.called(call).strip('"`[]') == "max")
+    selects = (query.select_of(call) for call in calls if len(call.expressions) == 1)
+    return any(select is None or not select.args.get("group") for select in selects)
 
 
 def _keeps_names(query: TypedQuery) -> bool:
