@@ -440,3 +440,15 @@ def test_spark_fences_a_list_that_would_give_a_timestamp_a_time_zone(members):
     rewritten = policy.rewrite(f"SELECT id FROM p WHERE ts IN ({members})", "ana")
     assert "IN (" not in rewritten.partition("TABLESAMPLE")[0]
     assert "TABLESAMPLE" not in policy.rewrite("SELECT id FROM p WHERE ts < now()", "ana")
+
+
+@pytest.mark.parametrize(
+    "grouped",
+    [
+        "SELECT id, emp FROM p GROUP BY id UNION ALL SELECT 1 AS offset, '1'",
+        "SELECT id, emp FROM p, (SELECT 1 AS offset) o GROUP BY o.offset, id",
+    ],
+)
+def test_postgres_takes_no_column_named_offset_for_a_fence(grouped):
+    sql = f"SELECT * FROM ({grouped}) t WHERE emp::int > 0"
+    assert (3, "3") in rows_of("postgres", sql, staff.LOOKUP)

@@ -352,7 +352,8 @@ def _seal(query: TypedQuery, whole: exp.Expr, select: exp.Select) -> list[Edit]:
         raise _NotListed
     *rest, last = query.outline.same_level(keys[0])
     # sqlglot puts INTERSECT in brackets that the text lacks, so the OFFSET may be an outer node's.
-    if any(query.tokens.kinds[index] is T.OFFSET for index in rest):
+    kinds = query.tokens.kinds
+    if any(kinds[i] is T.OFFSET and kinds[i - 1] not in (T.ALIAS, T.DOT) for i in rest):
         return []
     end = query.tokens.end(query.outline.partner.get(last, last))
     return [insertion(end, declared_tables(query.reads), " OFFSET 0")]
