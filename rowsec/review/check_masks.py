@@ -66,7 +66,7 @@ class MaskCheck:
         code: ErrorCode | WarningCode = ErrorCode.BROKEN_MASK
         try:
             alone = compile_mask(bound, "NULL", catalog, engine, alias=_ALIAS, prefix="lookup")
-            self._run(table, alone)
+            sample = self._run(table, alone)
             # An engine fits a literal such as '2000-01-01' to the column, so the cell is judged.
             code = ErrorCode.MASK_TYPE
             never_clear = Cell(column, NOTHING, bound)
@@ -75,6 +75,9 @@ class MaskCheck:
             # MySQL's cast makes a NULL of a value that it does not understand.
             if self._run(table, f"CASE WHEN ({cell}) IS NULL THEN {alone} END") is not None:
                 raise QueryError("it becomes NULL")
+            # Of text that is no number, it makes 0.
+            if column.type.kind in ("decimal", "float") and not _is_a_number(sample):
+                raise QueryError("it is no number")
             stored = self._type(table, f"{_ALIAS}.{name_sql(column.name, engine)}")
             masked = self._type(table, cell)
         except CutShort as error:
@@ -110,3 +113,11 @@ class MaskCheck:
         if kind == "integer" and has_fractions and not enforces_types(self._source.profile.name):
             return "float"
         return found if kind == "other" else kind
+
+
+def _is_a_number(sample: object) -> bool:
+    try:
+        float(str(sample or 0))
+    except ValueError:
+        return False
+    return True

@@ -64,6 +64,9 @@ class Copy:
         return _SCHEMA.sub(rf"\1\g<2>{self._number}", text) if self._number else text
 
     def _shared(self, text):
+        if self._dialect == "sqlite":
+            # From the sixth on, it numbers the columns of one name at random.
+            return re.sub(r":[0-9]{4,}$", ":n", text)
         if not self._number:
             return text
         return re.sub(rf"(?i)(ma|archi){self._number}", r"\1..", text)
