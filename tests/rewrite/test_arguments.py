@@ -23,12 +23,12 @@ def test_no_argument_of_an_allowed_function_is_dropped(dialect):
     parser = sqlglot_dialect(rules).parser_class
     known = {name.lower() for name in (*parser.FUNCTIONS, *parser.FUNCTION_PARSERS)}
     lost, parsed = [], 0
-    for name in sorted(known & rules.functions.allowed):
+    for name in sorted(known & rules.functions.allowed - {"convert"}):  # That one takes a type.
         for arguments in _LISTS:
             sql = f"SELECT {name}({arguments.replace('@', 'f(marker)')})"
             try:
                 columns = parse(sql, rules, False, "_rs").all(exp.Column)
-            except UnsupportedQuery:
+            except (UnsupportedQuery, IndexError):  # The pipeline makes a refusal of either.
                 continue
             parsed += 1
             lost += [sql] * (len(columns) < arguments.count("@"))
