@@ -19,7 +19,7 @@ def main():
     ratios, masked = {}, []
     for name, sql in benchmark.queries.items():
         works = [run(whole, each.rewrite(sql, user=USER)) for each in (policy, masking)]
-        ours, with_masks, theirs = best_times([*works, run(by_hand, sql)], rounds=15)
+        ours, with_masks, theirs = best_times([*works, run(by_hand, sql)], rounds=8)
         masked.append(with_masks / ours)
         ratios[name] = ours / theirs
     worst = max(ratios, key=ratios.get)
