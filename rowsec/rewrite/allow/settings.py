@@ -1,7 +1,5 @@
 """Allow SETTINGS by a closed list, since they reach our subqueries and the filters in them."""
 
-from sqlglot import exp
-
 from rowsec.rewrite.parse.query import ParsedQuery
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.refusals import shown
@@ -42,12 +40,11 @@ def _names(query: ParsedQuery) -> list[int]:
     tokens = query.tokens
     if not query.profile.reads.settings or T.SETTINGS not in tokens.present:
         return []
-    known = {name.meta.get("start") for name in query.all(exp.Identifier)}
     names = []
     for index in tokens.places(T.SETTINGS):
         no_name_follows = tokens.kind(index + 1) in _AFTER_NAME or not tokens.is_name(index + 1)
         may_be_name = no_name_follows or tokens.kind(index - 1) in _BEFORE_NAME
-        if not (may_be_name and tokens.starts[index] in known):
+        if not (may_be_name and tokens.starts[index] in query.names_at):
             names.append(index + 1)
             while tokens.kind(names[-1] + 3) is T.COMMA:
                 names.append(names[-1] + 4)

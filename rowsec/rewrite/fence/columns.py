@@ -214,7 +214,7 @@ class Origins:
     @cached_property
     def aliases(self) -> set[str]:
         """They are those of values, in lower case, wherever in the query they stand."""
-        scalars = [cte for cte in self._query.all(exp.CTE) if cte.args.get("scalar")]
+        scalars = self._query.value_ctes()
         return set(map(self._query.alias_of, (*self._query.all(exp.Alias), *scalars)))
 
     @cached_property

@@ -32,7 +32,7 @@ from rowsec.rewrite.fence.shapes import (
     shows_its_columns,
 )
 from rowsec.rewrite.fence.unused_cells import is_taken_by_name
-from rowsec.rewrite.parse.clauses import clause_of, on_terms, where_terms
+from rowsec.rewrite.parse.clauses import clause_of, on_terms, starts_clause, where_terms
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts, joins_of
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
@@ -352,8 +352,7 @@ def _seal(query: TypedQuery, whole: exp.Expr, select: exp.Select) -> list[Edit]:
         raise _NotListed
     *rest, last = query.outline.same_level(keys[0])
     # sqlglot puts INTERSECT in brackets that the text lacks, so the OFFSET may be an outer node's.
-    kinds = query.tokens.kinds
-    if any(kinds[i] is T.OFFSET and kinds[i - 1] not in (T.ALIAS, T.DOT) for i in rest):
+    if any(query.tokens.kinds[i] is T.OFFSET and starts_clause(query, i) for i in rest):
         return []
     end = query.tokens.end(query.outline.partner.get(last, last))
     return [insertion(end, declared_tables(query.reads), " OFFSET 0")]

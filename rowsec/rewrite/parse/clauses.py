@@ -15,7 +15,7 @@ _CLAUSES = AFTER_FROM | {T.FROM, T.SELECT, T.OFFSET, T.FETCH, T.FOR, T.QUALIFY}
 def clause_after(query: ParsedQuery, start: int, keyword: T) -> Span | None:
     """The body of a clause, in the SELECT whose FROM holds the token `start`."""
     for index in query.outline.same_level(start):
-        if _starts_clause(query, index):
+        if starts_clause(query, index):
             if query.tokens.kinds[index] is keyword:
                 return clause_body(query, index)
             if query.tokens.kinds[index] is T.SELECT:
@@ -26,7 +26,7 @@ def clause_after(query: ParsedQuery, start: int, keyword: T) -> Span | None:
 def clause_body(query: ParsedQuery, keyword: int) -> Span:
     last = keyword
     for index in query.outline.same_level(keyword + 1):
-        if _starts_clause(query, index):
+        if starts_clause(query, index):
             break
         last = query.outline.partner.get(index, index)
     return keyword + 1, last
@@ -86,7 +86,7 @@ def on_terms(query: ParsedQuery, join: exp.Join) -> list[tuple[exp.Expr, Span]]:
         kind = tokens.kinds[index]
         is_call = tokens.kind(index + 1) is T.L_PAREN and kind in (T.LEFT, T.RIGHT)
         is_name = is_call or tokens.kind(index - 1) is T.DOT
-        if _starts_clause(query, index) or (kind in _NEXT_SOURCE and not is_name):
+        if starts_clause(query, index) or (kind in _NEXT_SOURCE and not is_name):
             break
         last = query.outline.partner.get(index, index)
     return _terms(query, condition, (keyword + 1, last) if keyword else None)
@@ -115,7 +115,7 @@ def covers(query: ParsedQuery, span: Span, node: exp.Expr) -> bool:
     )
 
 
-def _starts_clause(query: ParsedQuery, index: int) -> bool:
+def starts_clause(query: ParsedQuery, index: int) -> bool:
     tokens = query.tokens
     kind, before = tokens.kinds[index], tokens.kind(index - 1)
     if before in (T.DOT, T.ALIAS):

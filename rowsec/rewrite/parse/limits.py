@@ -65,7 +65,7 @@ def with_room(work: Callable[[], Result], *, deep: bool) -> Result:
 
 
 def in_one_block(work: Callable[[], Result]) -> Result:
-    """Run recursive work a fifth faster, in a block of stack that it does not outgrow."""
+    """Run recursive work in a block of stack that it does not outgrow."""
     return work()
 
 

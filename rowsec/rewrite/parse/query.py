@@ -54,6 +54,10 @@ class ParsedQuery:
     def all(self, kind: type[Node]) -> list[Node]:
         return self.nodes.get(kind, [])
 
+    def value_ctes(self) -> list[exp.CTE]:
+        """Those that name a value and no rows, as in ClickHouse's `WITH [1, 2] AS ids`."""
+        return [cte for cte in self.all(exp.CTE) if cte.args.get("scalar")]
+
     def name(self, identifier: exp.Expr) -> Name:
         return Name(identifier.name, bool(identifier.args.get("quoted")))
 

@@ -16,7 +16,7 @@ from rowsec.rewrite.refusals import refusal, shown
 
 if TYPE_CHECKING:
     T = TokenType
-else:  # Python 3.11 takes ten times as long to find a member in the enum itself.
+else:  # Python 3.11 is slow to find a member in the enum itself.
     T = type("T", (), dict(TokenType.__members__))
 OPENERS = frozenset([T.L_PAREN, T.L_BRACKET, T.L_BRACE])
 CLOSERS = frozenset([T.R_PAREN, T.R_BRACKET, T.R_BRACE])

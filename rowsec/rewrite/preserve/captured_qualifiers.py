@@ -15,9 +15,8 @@ def refuse_captured_qualifiers(query: ResolvedQuery) -> Changes:
     """
     values = {name.name.lower() for node in query.all(exp.Lambda) for name in node.expressions}
     if query.profile.names.alias_adds_a_name:
-        scalars = [cte for cte in query.all(exp.CTE) if cte.args.get("scalar")]
         renamed = [item for item in query.all(exp.Alias) if not _is_own_name(item)]
-        values.update(map(query.alias_of, (*scalars, *renamed)))
+        values.update(map(query.alias_of, (*query.value_ctes(), *renamed)))
     for column in query.all(exp.Column) if values else ():
         is_inside = column.is_star and column.find_ancestor(exp.Alias)
         for name in qualifiers_of(column)[0 if is_inside else 1 :]:

@@ -28,7 +28,7 @@ def names_after_in(query: ParsedQuery) -> tuple[list[exp.Column], set[int]]:
     if not query.profile.reads.in_name:
         return names, others
     values = _named_values(query)
-    given = {cte.alias for cte in query.all(exp.CTE) if cte.args.get("scalar")}
+    given = {cte.alias for cte in query.value_ctes()}
     for cte in query.all(exp.CTE) if T.IN in query.tokens.present else ():
         body = cte.this
         while isinstance(body, (exp.Alias, exp.Unary)):
@@ -127,7 +127,7 @@ def _named_values(query: ParsedQuery) -> set[tuple[int, str]]:
     calls = [*(table.this for table in query.all(exp.Table)), *query.all(exp.Values)]
     if any(call.find(exp.Column) for call in calls if type(call) is not exp.Identifier):
         return set()
-    scalars = [cte for cte in query.all(exp.CTE) if cte.args.get("scalar")]
+    scalars = query.value_ctes()
     aliases = Counter(query.alias_of(node) for node in (*scalars, *query.all(exp.Alias)))
     # An alias that the tree has lost counts too.
     tokens, shown = query.tokens, {query.tokens.at(start or 0) for start in query.names_at}
