@@ -22,7 +22,7 @@ from rowsec.rewrite.preserve.duckdb_output_names import tree_name
 from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 
 _LONGEST_NAME = 64
-"""In a derived table, MySQL numbers an output whose name would be longer."""
+"""In a subquery, MySQL numbers an output whose name would be longer."""
 _TAKES_ROWS = (exp.From, exp.Join, exp.CTE, exp.Lateral, exp.Pivot, exp.Table, exp.Final)
 _MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN])
 
@@ -99,7 +99,7 @@ def _keep_name(
     if query.profile.names.outputs == "text":
         name = re.sub("[^\0-\uffff]", "?", text)  # MySQL's names cannot hold these.
         if len(name) > _LONGEST_NAME and item.find_ancestor(exp.CTE, exp.From, exp.Join):
-            name = f"Name_exp_{(item.index or 0) + 1}"
+            name = _numbered_name(query, item)
     if query.profile.names.outputs == "tree":
         name = tree_name(query, item)
     elif query.formatted and "%" in text.replace("%%", ""):
@@ -117,6 +117,14 @@ def _keep_name(
     if is_certain:
         raise query.refuse(cause, item)
     yield refusal_if_filtered(tables, cause, item)
+
+
+def _numbered_name(query: ResolvedQuery, item: exp.Expr) -> str | None:
+    """The number counts a star's columns. In a derived table, MariaDB keeps the text instead."""
+    stars = [each for s in query.all(exp.Select) for each in s.expressions if each.is_star]
+    is_in_cte = type(item.find_ancestor(exp.CTE, exp.From, exp.Join)) is exp.CTE
+    is_sure = not stars or (is_in_cte and all(star.parent is not item.parent for star in stars))
+    return f"Name_exp_{(item.index or 0) + 1}" if is_sure else None
 
 
 def _unaliased_items(query: ResolvedQuery) -> list[exp.Expr]:

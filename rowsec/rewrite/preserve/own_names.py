@@ -22,9 +22,11 @@ def refuse_own_names(query: ResolvedQuery) -> Changes:
                 raise query.refuse(
                     "an alias beside this table has its name; change the alias", node
                 )
-    schemas = {column.db for column in query.all(exp.Column)}
+    # The first part of `t.doc.key` is no database, since no table is named doc.
+    tables = {read.parts[-1].text for read in query.reads}
+    schemas = {c.parts[0].name for c in query.all(exp.Column) if tables & {*qualifiers_of(c)[1:2]}}
     for alias in query.all(exp.TableAlias):
-        if alias.name in schemas - {""}:
+        if alias.name in schemas:
             raise query.refuse("this alias has a database's name; change the alias", alias)
     _check_aliased_ctes(query)
     _check_names_after_in(query)

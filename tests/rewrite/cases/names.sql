@@ -396,3 +396,32 @@ SELECT id, 'a' /* c */ 'b' FROM gl
 -- on: postgres
 SELECT memo FROM gl UNION ALL SELECT name FROM dept
 INTERSECT SELECT name FROM dept WHERE dept + 1 > 0 GROUP BY dept ORDER BY 1 LIMIT 99 OFFSET 1
+
+-- case: a subcolumn after a table's alias
+-- on: clickhouse
+SELECT g.id, g.amount.null FROM gl AS g
+
+-- case: an alias that is the name of a column's database
+-- on: clickhouse
+-- refused: this alias has a database's name
+SELECT other.gl.id FROM dept AS other, other.gl
+
+-- case: a long output with a comment, in a CTE
+-- on: mysql
+WITH t AS (SELECT id, id + /* xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx */ 1 FROM gl)
+SELECT * FROM t
+
+-- case: a long output with a comment, after a star in a CTE
+-- on: mysql
+-- refused: give this output column an alias
+WITH t AS (SELECT *, id + /* xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx */ 1 FROM gl)
+SELECT * FROM t
+
+-- case: a long output with a comment, in a derived table under a star
+-- on: mysql
+-- refused: give this output column an alias
+SELECT * FROM (SELECT id + /* xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx */ 1 FROM gl) t
+
+-- case: a long output with a comment, whose name nobody sees
+-- on: mysql
+SELECT count(*) FROM (SELECT id + /* xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx */ 1 FROM gl) t
