@@ -84,7 +84,7 @@ class _Guards:
     def __init__(self, query: TypedQuery) -> None:
         self._query = query
         self._guarded_over_tables: set[int] = set()
-        self._fenced_queries: set[int] = set()
+        self._seals: set[Edit] = set()
 
     def guard(self, select: exp.Select) -> tuple[list[Read], list[Edit]]:
         query = self._query
@@ -120,9 +120,9 @@ class _Guards:
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):
             edits += _keep_after_grouping(query, having, tables)
-        if not is_sealed and id(whole := _whole_query(select)) not in self._fenced_queries:
-            edits += _seal(query, whole, select)
-            self._fenced_queries.add(id(whole))
+        if not is_sealed:  # The branches of a UNION share one seal.
+            edits += (seals := {*_seal(query, select)} - self._seals)
+            self._seals |= seals
         if only_tables:
             self._guarded_over_tables.add(id(select))
         return reads + inner_reads, edits
@@ -341,8 +341,9 @@ def _keep_after_grouping(query: TypedQuery, having: exp.Expr, tables: frozenset[
     ]
 
 
-def _seal(query: TypedQuery, whole: exp.Expr, select: exp.Select) -> list[Edit]:
+def _seal(query: TypedQuery, select: exp.Select) -> list[Edit]:
     """Put the fence around the grouped query, whose GROUP BY also hides the statistics."""
+    whole = _whole_query(select)
     # Nothing moves into a CTE that reads itself, and it can have no OFFSET.
     own = [name for name, cte in query.cte_references if cte is whole.parent]
     if whole.args.get("offset") or any(name is node for name in own for node in whole.bfs()):
