@@ -56,6 +56,15 @@ class Copy:
             return self._shared(str(error).strip().partition("\n")[0])
         return result._replace(columns=[*map(self._shared, result.columns)])
 
+    def outcome_under(self, setting, sql, parameters):
+        """`setting` is a statement to run before and one to run after, or is empty."""
+        for statement in setting[:1]:
+            self.database.execute(statement)
+        outcome = self.outcome(sql, parameters)
+        for statement in setting[1:]:
+            self.database.execute(statement)
+        return outcome
+
     def _own(self, text):
         """The names keep their length, since MariaDB cuts column names and messages short."""
         if self._dialect == "spark":

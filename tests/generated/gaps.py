@@ -8,9 +8,12 @@ import re
 # The engine cannot tell which source a name means, or takes `dept.id` for a row or a field.
 _UNCLEAR_NAME = re.compile(r"(?i:ambiguous)|Duplicate column name|STRUCT\(|Cannot extract field")
 _LOST_KEY = re.compile("must appear in the GROUP BY|FULL JOIN is only supported")
+_ALIAS_AS_KEY = re.compile(r'(?i) AS "?(id|dept|vp)\b.* GROUP BY "?\1\b')
+_STAR_OVER_QUERY = re.compile(r"(?<!\()\*.*\(SELECT |\(SELECT .*(?<!\()\*")
 _LOST_ROW = re.compile(r'(?i)column "(gl|dept|vp|payroll|büro)" (does not exist|not found)')
 _LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_(gl|dept|vp|payroll|büro)' doesn't exist")
 _ROW = re.compile(r"(?i)to_json|\bTEXT\b")
+_UNDOTTED = re.compile(r'\b(main|archive|gl|dept|vp|payroll|büro)\b(?![`"\]]?\.)')
 # As `Copy.outcome` spells the schemas.
 _SCHEMA = r"(?:ma|archi)\.\.\."
 _NO_DICTIONARY = re.compile(r"LowCardinality\(.* (?:cannot be Nullable|is not implemented)")
@@ -20,6 +23,12 @@ _COMMENT = re.compile(r"/\*.*?(?:\*/|$)|(?:--|#)(?=\s|$)[^\n]*", re.DOTALL)
 
 def _has_namesakes(query):
     return query.names_a_schema or {"gl", "archive.gl"} <= query.tables
+
+
+def _reuses_a_name(query):
+    """Whether a schema's name stands without a dot after it, or a table's does so twice."""
+    names = _UNDOTTED.findall(query.plain.lower())
+    return len(set(names)) < len(names) or bool({"main", "archive"} & set(names))
 
 
 def _lacks_qualifiers(expected, actual):
@@ -42,15 +51,18 @@ def of_refusal(dialect, query, reason):
         return "refused, as an output that names a schema has no alias"
     if dialect == "mysql" and query.parameters and query.names_a_schema and "an alias" in reason:
         return "refused, as an output with a placeholder and a schema has no alias"
+    if dialect == "mysql" and "an alias" in reason and _STAR_OVER_QUERY.search(query.plain):
+        return "refused, as a star could show an inner output's long name"
     if dialect == "mysql" and "MySQL and MariaDB differ" in reason:
         return "refused, as MySQL would not take a name for the CTE that MariaDB does"
     if query.names_a_schema and "the row of either of two tables" in reason:
         return "refused, as a name could be the row of a table or of its namesake"
     if dialect == "clickhouse" and "could mean the table or a CTE" in reason:
         return "refused, as a table is named like a CTE outside that CTE's body"
-    if "alias could be meant here" in reason or (
+    is_about_an_alias = "alias could be meant here" in reason or (
         dialect == "clickhouse" and re.search("in place of its name|change the alias", reason)
-    ):
+    )
+    if is_about_an_alias and _reuses_a_name(query):
         return "refused, as a name could mean either a table or an alias"
     if dialect == "clickhouse" and "database in an output's name" in reason:
         return "refused, as a subquery's outputs could be named after their database"
@@ -73,9 +85,15 @@ def of_errors(dialect, query, expected, actual):
         return "runs, as a replaced cell is no LowCardinality"
     if dialect == "mysql" and isinstance(actual, str) and _LOST_CTE.search(actual):
         return "fails, as MariaDB looks for a table where an unused CTE names an outer one"
+    if dialect == "mysql" and isinstance(expected, str) and "value is out of range" in expected:
+        return "runs, though the original fails on a visible value that it can do without"
+    if dialect == "sqlite" and actual == "parser stack overflow":
+        return "fails, as it nests too deeply for SQLite once it is rewritten"
     lost_key = isinstance(actual, str) and _LOST_KEY.search(actual)
     if dialect == "postgres" and query.groups_tangle_by_key and lost_key:
         return "fails, as it groups by a key a join that has to be fenced"
+    if dialect == "postgres" and lost_key and _ALIAS_AS_KEY.search(query.plain):
+        return "fails, as it groups by a key whose name is also another output's alias"
     return None
 
 

@@ -8,7 +8,7 @@ from tests.generated.company import OPAQUE
 from tests.generated.dashboards import dashboard
 from tests.generated.draft import Column, Draft, Rows, Scope
 from tests.generated.expressions import scalar_subquery
-from tests.generated.layout import lay_out
+from tests.generated.layout import DOT, lay_out
 from tests.generated.selects import select
 from tests.generated.storage import HEAPS
 from tests.generated.tables import renamed
@@ -28,6 +28,8 @@ class RandomQuery(NamedTuple):
     """Before some column."""
     groups_tangle_by_key: bool
     """Some SELECT over a full, nested, bracketed or lateral join relies on a key in GROUP BY."""
+    plain: str
+    """The text without comments or odd spaces."""
 
 
 def random_query(dice, dialect, *, parameters=True, storage=HEAPS):
@@ -50,6 +52,7 @@ def random_query(dice, dialect, *, parameters=True, storage=HEAPS):
         frozenset(free_names),
         draft.names_a_schema,
         draft.groups_tangle_by_key,
+        rows.sql.replace(DOT, "."),
     )
 
 

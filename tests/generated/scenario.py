@@ -13,12 +13,19 @@ from tests.generated.policies import USER, random_policy
 from tests.generated.queries import random_query
 from tests.generated.storage import HEAPS, random_storage
 
+# These engines were seen to give two answers to one query. A setting comes with what undoes it.
+_PLANNER_SETTINGS = {
+    "sqlite": [()],
+    "duckdb": [(), ("PRAGMA disable_optimizer", "PRAGMA enable_optimizer")],
+    "mysql": [(), ("SET expensive_subquery_limit = 0", "SET expensive_subquery_limit = DEFAULT")],
+}
+
 
 class Scenario:
-    """Its copies of the data are `whole`, `spoilt`, `pruned`, `keyed` and `reversed`.
+    """Its copies of the data are `whole`, `spoilt`, `pruned`, `replanned` and `reversed`.
 
     `spoilt` has other hidden rows, and other values in the cells that the user may not see.
-    `keyed` is `pruned` with its keys, which that lacks on MariaDB.
+    `replanned` is `pruned` without its keys, or with them on MariaDB, where `pruned` has none.
     """
 
     def __init__(self, dice, dialect):
@@ -37,7 +44,7 @@ class Scenario:
             "whole": whole,
             "spoilt": with_other_hidden_rows(bulk, spoilt, rules, self.storage.keyed_by_id()),
             "pruned": pruned,
-            "keyed": pruned,
+            "replanned": pruned,
             "reversed": {table: rows[::-1] for table, rows in pruned.items()},
         }
         self._policies = {}
@@ -55,10 +62,10 @@ class Scenario:
 
     def copy(self, name):
         storage = self.storage
-        if name in ("pruned", "keyed", "reversed"):
+        if name in ("pruned", "replanned", "reversed"):
             storage = self._pruned_storage
-            if self.dialect == "mysql" and name != "keyed":
-                # With keys, its own answer to a lookup that finds no row can be a stale one.
+            # With keys, MariaDB's own answer to a lookup that finds no row can be a stale one.
+            if (self.dialect == "mysql") != (name == "replanned"):
                 storage = HEAPS._replace(columns=storage.columns)
         return copy(self.dialect, name).holding(self.data[name], storage)
 
@@ -91,6 +98,12 @@ class Scenario:
 
     def original(self, query, name):
         return self.copy(name).outcome(query.sql, query.parameters)
+
+    def other_answers(self, query):
+        """What the unchanged query gives on the pruned database when it is planned otherwise."""
+        for setting in _PLANNER_SETTINGS.get(self.dialect, ()):
+            for name in ("pruned", "replanned"):
+                yield self.copy(name).outcome_under(setting, query.sql, query.parameters)
 
     def secured(self, query, name):
         return self.copy(name).outcome(self.rewrite(query), query.parameters)

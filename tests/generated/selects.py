@@ -335,13 +335,21 @@ def _window(draft, scope, of_one_row=False, ranks_only=False):
     call = dice.pick([*calls, *["row_number()"] * of_one_row])
     if "@" in call:
         call = call.replace("@", value(draft, scope, "int", 1))
-    partition = f"PARTITION BY {value(draft, scope, 'int', 1)} " if dice.chance(50) else ""
+    partition = f"PARTITION BY {_window_key(draft, scope)} " if dice.chance(50) else ""
     ranks = call.endswith("()")
     needs_order = ranks if draft.on("spark") else "rank" in call and draft.on("mysql")
     if not needs_order and dice.chance(25):
         return f"{call} OVER ({partition.strip()})"
     directions = ["", " DESC"] if draft.on("mysql") else ["", " DESC", " NULLS LAST"]
-    order = value(draft, scope, "int", 1) + dice.pick(directions)
+    order = _window_key(draft, scope) + dice.pick(directions)
     takes_frame = not (ranks and draft.on("mysql", "clickhouse", "spark"))
     frame = dice.pick(_FRAMES) if takes_frame and dice.chance(25) else ""
     return f"{call} OVER ({partition}ORDER BY {order}{frame})"
+
+
+def _window_key(draft, scope):
+    if not draft.on("mysql"):
+        return value(draft, scope, "int", 1)
+    # Beside a window with constant keys, MariaDB leaves another one unsorted, also without rowsec.
+    key = column(draft, scope, "int")
+    return f"({key} + {value(draft, scope, 'int', 1)})" if draft.dice.chance(40) else key

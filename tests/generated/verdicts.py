@@ -99,12 +99,13 @@ def _judge_text(scenario, query, expected, sql, ships):
         return Verdict(BOTH_REJECT)
     if not (cause := difference(query, expected, unspoilt)):
         return Verdict(HIDDEN_ERROR if excused else EQUAL)
-    # MariaDB's own answer can depend on the keys, and either is the pruned database's.
-    keyed = scenario.dialect == "mysql" and scenario.original(query, "keyed")
-    if keyed and not difference(query, keyed, unspoilt):
-        return Verdict(KNOWN_GAP, "equal only to the pruned database that has its keys")
     if gap := _gap(scenario.dialect, query, cause, expected, unspoilt):
         return Verdict(KNOWN_GAP, gap)
+    # A hidden column is missing only from the pruned database, so it cannot be the cause.
+    if isinstance(expected, str) and expected == scenario.original(query, "whole"):
+        return Verdict(KNOWN_GAP, "runs, though the engine rejects the original for anyone")
+    if any(not difference(query, other, unspoilt) for other in scenario.other_answers(query)):
+        return Verdict(KNOWN_GAP, "equal to the original's answer under another plan")
     return different(cause, actual=unspoilt)
 
 
