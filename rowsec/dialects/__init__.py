@@ -57,6 +57,10 @@ class NameRules(NamedTuple):
     """Whether WHERE can name an output, and if so whether a table's column of that name wins."""
     first_table_wins: bool = False
     """A column's name that two joined tables have means the first, and is not ambiguous."""
+    field_before_table: bool = False
+    """`t.id` means a field of a column t, or a column of that whole name, before a source t's."""
+    aliases_hide: Words = frozenset()
+    """Words such as `true` that mean an output of that name, also in a subquery's filter."""
     row_before_column: bool = False
     """A name that is both a table's and a column's means the table's row."""
     qualifies_outputs: bool = False
@@ -135,6 +139,8 @@ class ReadRules(NamedTuple):
     """Table hints that have no side effect."""
     settings: Words = frozenset()
     """Settings that change no name, no filter and nothing that is read."""
+    formats: str = ""
+    """A pattern for the output formats that hold no count of the rows that were read."""
     shorthands: bool = False
     """A comma can end FROM, and PIVOT can start a query."""
     colon_paths: bool = False
@@ -182,6 +188,8 @@ class CallRules(NamedTuple):
     """Functions that work only on a table's own full-text index."""
     parameters: bool = False
     """An aggregate can take two lists, as in `quantile(0.5)(x)`."""
+    scripts: bool = False
+    """`USING 'command'` runs that command."""
     arrow_is_operator: bool = False
     """`->` never makes a lambda."""
     named_lambdas: bool = False
@@ -211,6 +219,8 @@ class FenceRules(NamedTuple):
     harmless_calls: Words = frozenset()
     late_keys: bool = False
     """The outermost query's keys for sorting and grouping are worked out after every filter."""
+    scans_outputs: bool = False
+    """A cast or a call in an output can move into the table's scan, as that of a variant does."""
     merges_exactly: bool = True
     """A subquery that the planner merges keeps its rows and its columns' names."""
     misses_maximum: bool = False
@@ -223,6 +233,8 @@ class FenceRules(NamedTuple):
     """Likewise for a `JSON` or `Dynamic` one, which lists the keys and types of hidden values."""
     index_hint: str = ""
     """A form of a `{condition}` on a `{column}` that cannot fail, and still prunes the table."""
+    unless_field: str = ""
+    """With `field_before_table`: ends a condition, and is true if a column is named `{name}`."""
 
 
 class FunctionRules(NamedTuple):

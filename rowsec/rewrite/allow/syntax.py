@@ -102,6 +102,10 @@ def check_syntax(query: ParsedQuery) -> None:
     for clause in query.all(exp.ForClause):
         if clause.args.get("kind") == "BROWSE":  # It adds each table's key, hidden or not.
             raise query.refuse("FOR BROWSE is not allowed in a query", clause)
+    # In `JOIN gl MAP (id) USING 'cat'`, sqlglot sees an alias and a join's column.
+    for using in query.tokens.places(T.USING) if query.profile.calls.scripts else ():
+        if query.tokens.kind(using + 1) is not T.L_PAREN:
+            raise query.tokens.refuse("USING without brackets could run a script", using)
     _check_catalog_types(query)
     if exp.Operator in query.nodes:
         _check_operators(query)

@@ -428,3 +428,13 @@ SELECT position('ab', 'a', 42 IN secret)
 -- on: clickhouse
 -- refused: 'file' is not allowed
 SELECT group_concat(',', 9)(arrayMap(file, ['a.txt'])[1])
+
+-- case: a script that passes for a join's USING
+-- on: spark
+-- refused: could run a script
+FROM currency JOIN dept MAP (n) USING 'echo ran'
+
+-- case: a script in a subquery, in double quotes
+-- on: spark
+-- refused: could run a script
+SELECT * FROM (FROM currency JOIN dept REDUCE (n) USING "echo ran")
