@@ -29,6 +29,7 @@ from rowsec.rewrite.preserve.output_names import keep_output_names, keep_typed_c
 from rowsec.rewrite.preserve.prewhere import replace_prewhere
 from rowsec.rewrite.preserve.pseudo_columns import carry_pseudo_columns
 from rowsec.rewrite.preserve.qualifiers import keep_qualifiers
+from rowsec.rewrite.preserve.row_counts import refuse_row_counts
 from rowsec.rewrite.preserve.table_features import refuse_table_features, required_columns
 from rowsec.rewrite.resolve.names_after_in import check_in_tokens
 from rowsec.rewrite.resolve.query import FindTable, FoundTable, NamedTable, ResolvedQuery
@@ -91,6 +92,7 @@ class Pipeline:
         plan = self.plan(find_columns(named))
         changes = [
             *refuse_table_features(named),
+            *refuse_row_counts(named),
             *filter_reads(named, plan, required_columns(named)),
             *replace_prewhere(named),
         ]

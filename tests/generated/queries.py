@@ -27,7 +27,7 @@ class RandomQuery(NamedTuple):
     names_a_schema: bool
     """Before some column."""
     groups_tangle_by_key: bool
-    """Some SELECT over a full, nested, bracketed or lateral join relies on a key in GROUP BY."""
+    """Some GROUP BY relies on a key in a tangled join, or under a list of column aliases."""
     plain: str
     """The text without comments or odd spaces."""
 

@@ -291,6 +291,8 @@ def _keyed_sources(draft, scope):
 def _by_key(draft, scope, kinds, output):
     dice, local = draft.dice, scope.local()
     source = dice.pick(_keyed_sources(draft, scope))
+    stored = draft.storage.columns[source.table]
+    draft.groups_tangle_by_key |= [column.name for column in source.columns] != [*stored]
     own = [reference for reference in local.references() if reference.source is source]
     keys = [reference for reference in own if reference.column.name == "id"]
     others = [r for r in local.references() if r.column.kind not in OPAQUE]

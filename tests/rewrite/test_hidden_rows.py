@@ -165,6 +165,14 @@ def test_mariadb_works_out_no_output_early_whose_alias_looks_like_no_name(alias,
     assert rows_of("mysql", sql, staff.LOOKUP, set_up=set_up) == [(1,), (1,)]
 
 
+@on_heavy_engines
+@pytest.mark.parametrize("test", ["IN", "NOT IN", "> ALL"])
+def test_mariadb_plans_no_subquery_with_the_value_of_a_hidden_row(test):
+    failing = f"max(exp(1000 * (sal = 999)) {test} (SELECT id FROM a))"
+    sql = f"SELECT 1 FROM p WHERE id = 2 GROUP BY dept HAVING {failing} > 0"
+    assert rows_of("mysql", sql, staff.EITHER) == []
+
+
 def test_postgres_merges_a_subquery_whose_aggregate_is_an_outer_query_s():
     lateral = "LATERAL (SELECT max(a.id) m WHERE p.emp::int > 0) t"
     sql = f"SELECT (SELECT count(*) FROM p, {lateral}) c FROM a"
@@ -452,3 +460,15 @@ def test_spark_fences_a_list_that_would_give_a_timestamp_a_time_zone(members):
 def test_postgres_takes_no_column_named_offset_for_a_fence(grouped):
     sql = f"SELECT * FROM ({grouped}) t WHERE emp::int > 0"
     assert (3, "3") in rows_of("postgres", sql, staff.LOOKUP)
+
+
+@on_heavy_engines
+def test_spark_casts_no_hidden_variant_in_its_scan():
+    with engines.get("spark").create({}) as database:
+        database.execute(
+            "CREATE TABLE p USING parquet AS SELECT /*+ COALESCE(1) */ dept, parse_json(j) AS v "
+            """FROM VALUES (10, '2'), (30, '"HIDDEN"'), (10, '4') t (dept, j)"""
+        )
+        for output in ("variant_get(v, '$', 'int')", "CAST(v AS int)", "int(v)", "max(v::int)"):
+            sql = staff.policy().rewrite(f"SELECT {output} FROM p", "ana", dialect="spark")
+            assert max(database.run(sql).rows) == (4,)

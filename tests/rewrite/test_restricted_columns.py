@@ -189,3 +189,9 @@ def test_a_cell_that_the_query_cannot_reach_is_not_worked_out():
 def test_mariadb_names_each_output_of_one_masked_column():
     sql = "SELECT mail, mail AS again FROM p WHERE id = 1 GROUP BY id"
     assert run("mysql", sql, "all_rows") == (["mail", "again"], [("10", "10")])
+
+
+@pytest.mark.engines
+def test_mariadb_keeps_a_mask_in_a_group_s_subquery():
+    sql = "SELECT (SELECT p.mail FROM (SELECT 1 UNION SELECT 1) one) AS v FROM p GROUP BY id"
+    assert run("mysql", sql, "all_rows")[1] == run("mysql", "SELECT mail FROM p", "all_rows")[1]

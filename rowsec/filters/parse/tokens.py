@@ -172,6 +172,8 @@ class FilterTokens:
             return Slot(int(slot[1]))
         if token.token_type == TokenType.NEQ:
             return "<>"
+        if self.profile.filters.bare_calls_are_names and self._is_bare_call(index):
+            return f"{raw}()"
         if token.token_type != TokenType.VAR and _KEYWORDS.fullmatch(raw):
             is_field = index > 0 and self.raw(index - 1) in (".", ":")
             return raw if is_field else " ".join(raw.upper().split())
@@ -180,6 +182,11 @@ class FilterTokens:
     def pieces(self, start: int, end: int) -> Pieces:
         spaced = (part for i in range(start, end) for part in (self.gap(i), self.piece(i)))
         return tuple(part for part in list(spaced)[1:] if part != "")
+
+    def _is_bare_call(self, index: int) -> bool:
+        is_call = self.kinds[index] in self._dialect.parser_class.NO_PAREN_FUNCTIONS
+        has_brackets = self.kinds[index + 1 : index + 2] == [TokenType.L_PAREN]
+        return is_call and not has_brackets and not self.is_name_part(index)
 
     def _is_string(self, token: Token) -> bool:
         if token.token_type == TokenType.BYTE_STRING:

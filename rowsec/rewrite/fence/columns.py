@@ -1,5 +1,6 @@
 """Tell which table's column a name in the query means, where there is no doubt."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,11 +12,13 @@ from rowsec.catalog.columns import column_key, find_column
 from rowsec.catalog.types import Kind
 from rowsec.rewrite.fence.disguised_names import disguised_names
 from rowsec.rewrite.fence.shapes import Source, flat_sources, is_plain_select, joins_by_name
+from rowsec.rewrite.parse.outputs import output_spans, possible_alias
 from rowsec.rewrite.parse.scopes import joins_of, source_alias
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
 
 _MOST_HOPS = 20
+_RESPELLED = re.compile("[\\\\'\"`]")
 _CONDITIONS = ("where", "joins", "expressions")
 
 
@@ -112,6 +115,9 @@ class Origins:
             origin = self._inside(named[0], name, hops) if len(named) == 1 else None
             is_only = not is_inner or self._source_names[table.name.lower()] == 1
             is_sure = origin and (is_only or (origin.is_declared and sees_all))
+            if origin and query.profile.names.field_before_table:
+                before = sources[: sources.index(origin.path[0])]
+                is_sure = is_sure and len(origin.path) == 1 and _lack_column(before, table.name)
             if origin and len(origin.path) == 1:
                 origin = origin._replace(is_qualified=True)
             return origin if is_sure else None
@@ -138,7 +144,10 @@ class Origins:
         # Unless it is listed by name, such a name could also be the row of one of the sources.
         if origin and not origin.is_declared and self._query.may_name_a_source(name.name):
             return None
-        is_qualified = bool(origin and (origin.is_qualified or origin.is_declared))
+        may_qualify = not self._query.profile.names.field_before_table
+        is_qualified = bool(
+            origin and (origin.is_qualified or (origin.is_declared and may_qualify))
+        )
         return origin and origin._replace(path=(source, *origin.path), is_qualified=is_qualified)
 
     def _stored(self, source: Source, read: Read, name: exp.Expr) -> Origin:
@@ -170,7 +179,9 @@ class Origins:
             if own and column_key(query.name(own), query.profile) == key
         ]
         # Some engines give a second output of one name a number, so that it can pass for another.
-        is_distinct = len({own.name.lower() for own in names if own}) == len(names)
+        # SQLite does so for an output named `true` as well.
+        kept = {own.name.lower() for own in names if own} - query.profile.names.aliases_hide
+        is_distinct = len(kept) == len(names)
         if len(stars) + len(same) != 1 or not is_distinct:
             return None
         if any(_may_be_several(query, item) for item in others):
@@ -208,14 +219,24 @@ class Origins:
         """An alias with a quote or a backslash in it has more than one spelling."""
         aliases = self.aliases
         if self._query.profile.names.aliases_in_conditions != "first":
-            aliases = set(map(self._query.alias_of, select.expressions)) - {""}
-        return name.lower() in aliases or any(mark in a for a in aliases for mark in "\\'\"`")
+            aliases = set(map(self._query.alias_of, select.expressions)) - {""} | self._missed
+        name = name.lower()
+        return any(a == name or a.startswith(f"{name}.") or _RESPELLED.search(a) for a in aliases)
 
     @cached_property
     def aliases(self) -> set[str]:
         """They are those of values, in lower case, wherever in the query they stand."""
         scalars = self._query.value_ctes()
-        return set(map(self._query.alias_of, (*self._query.all(exp.Alias), *scalars)))
+        shown = map(self._query.alias_of, (*self._query.all(exp.Alias), *scalars))
+        return {*shown, *self._missed}
+
+    @cached_property
+    def _missed(self) -> set[str]:
+        """The aliases that the tree may not show."""
+        query = self._query
+        shown = {start for start, name in query.names_at.items() if type(name.parent) is exp.Alias}
+        lasts = (last for _, last in output_spans(query) if query.tokens.starts[last] not in shown)
+        return {possible_alias(query, last) for last in lasts} - {""}
 
     @cached_property
     def _source_names(self) -> Counter[str]:
@@ -229,6 +250,21 @@ class Origins:
         for node, cte in self._query.cte_references:
             readers[id(cte)].append((node, cte))
         return {id(found[0][0]): found[0][1] for found in readers.values() if len(found) == 1}
+
+
+def _lack_column(sources: list[Source], name: str) -> bool:
+    """Whether each is a table whose declared columns have no field that `name.x` could mean."""
+    tables = (source.read and source.read.definition for source in sources)
+    return all(
+        table
+        and table.columns
+        and not any(
+            own.name.text.startswith(f"{name}.")
+            or (own.name.text, own.type.kind) == (name, "other")
+            for own in table.columns
+        )
+        for table in tables
+    )
 
 
 def _may_be_several(query: NamedQuery, item: exp.Expr) -> bool:

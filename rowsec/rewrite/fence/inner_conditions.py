@@ -224,6 +224,10 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
         return None
     name = _spelled(query, origin, query.prefix)
     rest = query.excerpt(query.token_of(column.this) + 1, term.span[1])
+    if origin.is_qualified and (unless_field := query.profile.fence.unless_field):
+        if not term.read.name.text.isidentifier():
+            return None
+        rest += unless_field.format(name=term.read.name.text)
     return form.format(column=name, condition=f"{name} {rest}")
 
 

@@ -9,19 +9,22 @@ query, because a hidden row of one table can decide whether a row of another is 
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import filterfalse
 
 from sqlglot import exp
 
-from rowsec.rewrite.fence.aggregates import is_aggregated, may_be_aggregate
+from rowsec.rewrite.fence.aggregates import is_aggregate, is_aggregated, may_be_aggregate
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
+from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.query import walk
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
 _KEY_CLAUSES = ("group", "order", "distinct", "windows")
 _AFTER_GROUPING = ("having", "qualify")
+_NEVER_CONVERT = (exp.Case, exp.If, exp.And, exp.Or)
 _SHOW_THEIR_ALIAS = (exp.Alias, exp.Anonymous, exp.Paren, exp.Window)
 # On SQLite, TRUE can mean an alias.
 _PLAIN_NAME = re.compile(r"(?!true$|false$)[a-z0-9_](?:[a-z0-9_ ]{0,58}[a-z0-9_])?")
@@ -50,8 +53,7 @@ def drop_fences(query: TypedQuery) -> Plan | None:
     # even if the filter drops that one, and a window, a plain column or a later step shows it. On
     # SQLite such a column would hold a mask in place of NULL.
     has_masks = rules.calls_see_other_rows and any(read.is_restricted for read in query.reads)
-    # MariaDB also merges a mask into an outer join, where it then takes the place of a NULL.
-    if has_masks and not rules.merges_exactly and any(j.side for j in query.all(exp.Join)):
+    if has_masks and not (rules.merges_exactly or _merges_masks_plainly(query)):
         return None
     if (has_masks or not rules.merges_exactly) and not _aggregates_plainly(query):
         return None
@@ -74,14 +76,25 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
 
 def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
     """Those of the outermost SELECT that see only finished rows. A subquery's never do."""
-    late_keys = query.profile.fence.late_keys
+    rules = query.profile.fence
 
     def can_run_early(node: exp.Expr) -> bool:
         is_key = isinstance(node, (exp.Order, exp.Distinct)) or node.arg_key == "partition_by"
-        return type(node) is exp.Select or (is_key and not late_keys)
+        return type(node) is exp.Select or (is_key and not rules.late_keys)
+
+    def may_enter_scan(node: exp.Expr) -> bool:
+        is_call = isinstance(node, exp.Func) and not isinstance(node, _NEVER_CONVERT)
+        return is_call and not (is_aggregate(query, node) or is_aggregated(query, node))
 
     for part in _late_parts(query, select):
-        yield from (node for node in part.bfs(prune=can_run_early) if not can_run_early(node))
+        # While it plans `x IN (SELECT ...)`, MariaDB works out x for a row that it found by key.
+        if (
+            rules.merges_exactly
+            or type(part.unalias()) is exp.Subquery
+            or not part.find(exp.Select)
+        ):
+            nodes = filterfalse(can_run_early, part.bfs(prune=can_run_early))
+            yield from filterfalse(may_enter_scan, nodes) if rules.scans_outputs else nodes
 
 
 def _late_parts(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
@@ -158,6 +171,17 @@ def _aggregates_plainly(query: TypedQuery) -> bool:
             return False
     set_orders = (o for o in query.all(exp.Order) if isinstance(o.parent, exp.SetOperation))
     return exp.Window not in query.nodes and not any(o.find(exp.Func) for o in set_orders)
+
+
+def _merges_masks_plainly(query: TypedQuery) -> bool:
+    """Whether it has only inner joins, and is one SELECT without groups or uses no mask.
+
+    MariaDB shows a merged mask for an outer join's NULL, and NULL for it in a group's subquery.
+    """
+    is_flat = len(query.all(exp.Select)) == 1 and exp.Group not in query.nodes
+    return not any(join.side for join in query.all(exp.Join)) and (
+        is_flat or not any(may_use_cells(query, read) for read in query.reads)
+    )
 
 
 def _seeks_a_maximum(query: TypedQuery) -> bool:

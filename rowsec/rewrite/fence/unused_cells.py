@@ -40,6 +40,15 @@ def drop_unused_cells(query: TypedQuery, plan: Plan) -> Plan:
     return plan._replace(placements={**plan.placements, **placements})
 
 
+def may_use_cells(query: TypedQuery, read: Read) -> bool:
+    """Whether the query may reach one of this table's restricted columns."""
+    columns = read.definition.columns if read.definition else ()
+    return read.is_restricted and not (
+        is_taken_by_name(query, read)
+        and _unnamed(query, read) >= {column for column in columns if column.restricted}
+    )
+
+
 def is_taken_by_name(query: TypedQuery, read: Read) -> bool:
     """Whether the query would not notice a column more or less in this table."""
     select, own = query.select_of(read.node), read.name.text.lower()[:SURE_LETTERS]

@@ -32,6 +32,8 @@ class TableClauses:
         self.last = last
         """The last token of the name, the alias and the clauses."""
         self.found: set[str] = set()
+        self.sample_ratios: list[str] = []
+        """The size and the offset of a sample without brackets, as written."""
         self._query = query
         self._tokens = query.tokens
         self._table = table
@@ -74,6 +76,8 @@ class TableClauses:
         else:  # ClickHouse: SAMPLE 1/10 OFFSET 1/2
             while tokens.kind(last + 1) in _SAMPLE_SIZE or tokens.kind(last + 1) is T.OFFSET:
                 last += 1
+            words = "".join(map(tokens.word, range(index + 1, last + 1)))
+            self.sample_ratios = words.lower().split("offset")
         if needs_table_to_sample(self._query, self._table):
             return self._keep(self.after_alias, "sample", index, last)
         if sqlglot_dialect(self._query.profile).ALIAS_POST_TABLESAMPLE:

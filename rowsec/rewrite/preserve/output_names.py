@@ -12,9 +12,8 @@ from collections.abc import Iterator, Sequence
 from sqlglot import exp
 
 from rowsec.catalog.spelling import quote
-from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.edits import Change, Changes, Edit, insertion
-from rowsec.rewrite.parse.clauses import clause_body, split
+from rowsec.rewrite.parse.outputs import output_spans
 from rowsec.rewrite.parse.query import position_of, refusal_if_filtered
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
@@ -24,7 +23,6 @@ from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 _LONGEST_NAME = 64
 """In a subquery, MySQL numbers an output whose name would be longer."""
 _TAKES_ROWS = (exp.From, exp.Join, exp.CTE, exp.Lateral, exp.Pivot, exp.Table, exp.Final)
-_MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN])
 
 
 def keep_typed_case(query: ResolvedQuery, merged: list[Read]) -> Changes:
@@ -180,7 +178,7 @@ def _names_in_use(select: exp.Expr) -> set[str]:
 
 
 def _with_spans(query: ResolvedQuery, items: list[exp.Expr]) -> Iterator[tuple[exp.Expr, Span]]:
-    spans = sorted(_item_spans(query))
+    spans = sorted(output_spans(query))
     firsts = [first for first, _ in spans]
     for item in items:
         position = position_of(item)
@@ -189,15 +187,6 @@ def _with_spans(query: ResolvedQuery, items: list[exp.Expr]) -> Iterator[tuple[e
             place = bisect_right(firsts, index) - 1
             if place >= 0 and index <= spans[place][1]:
                 yield item, spans[place]
-
-
-def _item_spans(query: ResolvedQuery) -> Iterator[Span]:
-    tokens = query.tokens
-    words = sqlglot_dialect(query.profile).parser_class.OPERATION_MODIFIERS
-    for index in tokens.places(T.SELECT):
-        while tokens.kind(index + 1) in _MODIFIERS or tokens.word(index + 1).upper() in words:
-            index += 1
-        yield from split(query, clause_body(query, index), T.COMMA)
 
 
 def _end_of_query(query: ResolvedQuery) -> int:

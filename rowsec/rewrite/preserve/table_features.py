@@ -10,7 +10,7 @@ from rowsec.rewrite.edits import Changes
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
 from rowsec.rewrite.parse.tokens import T
-from rowsec.rewrite.preserve.captured_qualifiers import refuse_captured_qualifiers
+from rowsec.rewrite.preserve.captured_names import refuse_captured_qualifiers, refuse_captured_words
 from rowsec.rewrite.preserve.own_names import refuse_own_names
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.refusals import shown
@@ -35,6 +35,7 @@ def refuse_table_features(query: NamedQuery) -> Changes:
     yield from query.refusals
     yield from refuse_own_names(query)
     yield from refuse_captured_qualifiers(query)
+    yield from refuse_captured_words(query)
     for column, name, owners in _pseudo_columns(query):
         if name not in query.profile.reads.usual_names:
             cause = f"the pseudo-column {shown(name)} cannot be read from a filtered table"
@@ -99,10 +100,6 @@ def _unusable_clause(query: ResolvedQuery, read: Read, table: exp.Table) -> str 
     }
     if read.is_restricted and present & by_key and not _only_sets_locking(table):
         return "a table with restricted columns can take no index hint, PARTITION or SAMPLE"
-    if "sample" in present and (inner := args["sample"].find(exp.Table)):
-        raise query.refuse("the size of a sample cannot come from a table", inner)
-    if "sample" in present and not _samples_a_share(query, args["sample"]):
-        return "only a fixed share of a filtered table can be sampled"
     return None
 
 
@@ -112,17 +109,6 @@ def _only_sets_locking(table: exp.Table) -> bool:
     names = [inner.name.lower() for hint in hints for inner in hint.expressions]
     is_locking = all(name.startswith(("no", "read")) for name in names)
     return bool(hints) and is_locking and all(type(hint) is exp.WithTableHint for hint in hints)
-
-
-def _samples_a_share(query: ResolvedQuery, sample: exp.TableSample) -> bool:
-    """A number of rows would be drawn from the hidden ones too."""
-    method, size = sample.args.get("method"), sample.args.get("size")
-    methods = query.profile.reads.sample_methods
-    if sample.find(exp.Column, exp.Select, exp.Anonymous):
-        return False
-    if method is not None and methods and method.name.lower() not in methods:
-        return False
-    return size is None or isinstance(size, exp.Div) or (size.is_number and size.to_py() <= 1)
 
 
 def _refuse_full_text(query: ResolvedQuery) -> Changes:

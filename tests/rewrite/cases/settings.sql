@@ -51,3 +51,8 @@ SELECT * FROM gl SETTINGS max_threads = {n:UInt8}
 -- on: clickhouse
 -- refused: can only be set to 1
 SELECT * FROM gl SETTINGS join_use_nulls = 0
+
+-- case: a format that counts the rows that were read
+-- on: clickhouse
+-- refused: may count the hidden rows
+SELECT id FROM gl UNION ALL SELECT 1 FORMAT `JSONCompact`

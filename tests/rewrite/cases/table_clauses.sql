@@ -135,3 +135,18 @@ SELECT * FROM gl TABLESAMPLE BERNOULLI ((SELECT count(*) FROM gl))
 -- on: clickhouse
 -- refused: cannot be renamed in its alias
 SELECT id FROM gl AS g (dept, id)
+
+-- case: a ratio that is a number of rows
+-- on: clickhouse
+-- refused: only a fixed share
+SELECT * FROM gl SAMPLE 1/0.002
+
+-- case: a sample's offset that is a number of rows
+-- on: clickhouse
+-- refused: only a fixed share
+SELECT * FROM gl SAMPLE 1/2 OFFSET 200
+
+-- case: a sample whose rate comes from the table's size
+-- on: duckdb
+-- refused: the count of all rows
+SELECT count(*) FROM (SELECT * FROM gl) USING SAMPLE 100 ROWS (system, 1)

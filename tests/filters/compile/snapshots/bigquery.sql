@@ -6,6 +6,6 @@ t.memo LIKE '5\\\x25[!_\x25' OR LOWER(t.memo) NOT LIKE LOWER('r\x25')
 
 (COALESCE(CAST(t.memo AS STRING), '') || COALESCE(CAST(t.dept AS STRING), '')) = t.memo || 'x' AND LENGTH(t.memo) > t.amount / 2 AND (INSTR(t.memo, 'R') = 1)
 
-t.posted > CURRENT_DATE - INTERVAL '30' DAY AND EXTRACT(YEAR FROM t.posted) = 2024
+t.posted > CURRENT_DATE() - INTERVAL '30' DAY AND EXTRACT(YEAR FROM t.posted) = 2024
 
 NOT (t.dept IN (SELECT _rs1.dept FROM `books.acl` AS _rs1 JOIN `books.dept` AS _rs2 ON _rs1.dept = _rs2.dept WHERE (1 = 0)))

@@ -1,0 +1,42 @@
+"""Where the outputs of each SELECT stand among the tokens, and which may end in an alias."""
+
+from collections.abc import Iterator
+
+from rowsec.dialects.sqlglot_support import sqlglot_dialect
+from rowsec.rewrite.parse.clauses import clause_body, split
+from rowsec.rewrite.parse.query import ParsedQuery
+from rowsec.rewrite.parse.table_clauses import Span
+from rowsec.rewrite.parse.tokens import T
+
+_MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN])
+_BEFORE_VALUES = frozenset(
+    getattr(T, name)
+    for name in """
+        SELECT DISTINCT WHERE ON HAVING WHEN THEN ELSE IS NOT AND OR
+        L_PAREN COMMA DOT PLUS DASH SLASH MOD DPIPE EQ NEQ GT GTE LT LTE
+    """.split()
+)
+
+
+def output_spans(query: ParsedQuery) -> Iterator[Span]:
+    tokens = query.tokens
+    words = sqlglot_dialect(query.profile).parser_class.OPERATION_MODIFIERS
+    for index in tokens.places(T.SELECT):
+        while tokens.kind(index + 1) in _MODIFIERS or tokens.word(index + 1).upper() in words:
+            index += 1
+        yield from split(query, clause_body(query, index), T.COMMA)
+
+
+def possible_alias(query: ParsedQuery, index: int) -> str:
+    """What a token names if it is an alias, in lower case; "" if it cannot be one.
+
+    It goes by the tokens alone, since sqlglot misses some, such as SQLite's in `1 + date 'x'`.
+
+    >>> query = parsed("SELECT a + b, c AS D, 1 + date 'x', n'y'", "sqlite")
+    >>> [possible_alias(query, last) for _, last in output_spans(query)]
+    ['', 'd', 'x', 'y']
+    """
+    word = query.tokens.word(index).lower()
+    if word[:1].isalpha() and word.endswith("'"):
+        return word[:-1].rpartition("'")[2]
+    return "" if query.tokens.kind(index - 1) in _BEFORE_VALUES else word.strip("'\"`[]")

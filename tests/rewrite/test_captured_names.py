@@ -1,0 +1,118 @@
+"""A name that the query gives must not change what a filter or a copied condition means."""
+
+import pytest
+
+import rowsec
+from rowsec.dialects import profile
+from rowsec.dialects.sqlglot_support import sqlglot_dialect
+from tests import engines
+from tests.engines import ENGINE_PARAMS, Table
+from tests.support import staff
+
+TEXT = {"mysql": "CHAR", "clickhouse": "Nullable(String)", "spark": "STRING"}
+GIVING_A_NAME = [
+    "SELECT (SELECT count(*) FROM p) FROM (SELECT 'zz' AS {name}) o",
+    "SELECT 'zz' AS {name}, (SELECT count(*) FROM p)",
+    "SELECT 'zz' AS {name}, 1 WHERE (SELECT count(*) FROM p) > 0",
+    "WITH 'zz' AS {name} SELECT count(*) FROM p",
+]
+
+
+def policy(dialect, condition, **table):
+    users = {"ana": {"tables": {"p": condition}}}
+    return rowsec.Policy.from_dict({"dialect": dialect, "tables": {"p": table}, "users": users})
+
+
+def outcome(database, rules, sql):
+    try:
+        return staff.outcome(database, rules.rewrite(sql, "ana"))
+    except rowsec.UnsupportedQuery as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("engine", ENGINE_PARAMS)
+def test_no_word_of_a_filter_can_be_given_another_value(engine):
+    dialect, quote = sqlglot_dialect(profile(engine)), profile(engine).names.quote
+    keywords, calls = dialect.tokenizer_class.KEYWORDS, dialect.parser_class.NO_PAREN_FUNCTIONS
+    words = ["true", "false", *(word.lower() for word, kind in keywords.items() if kind in calls)]
+    tried = set()
+    with engines.get(engine).create({"p": Table({"id": "int"}, [(1,)])}) as database:
+        for word in words:
+            rules = policy(engine, f"CAST({word} AS {TEXT.get(engine, 'TEXT')}) = 'zz'")
+            if isinstance(outcome(database, rules, "SELECT id FROM p"), str):
+                continue  # The engine has no such value.
+            tried.add(word)
+            for sql in GIVING_A_NAME:
+                found = outcome(database, rules, sql.format(name=word.join(quote)))
+                assert isinstance(found, str) or not any(row[-1] for row in found[1]), (word, sql)
+    assert {"false", "current_date"} <= tried
+
+
+def test_bigquery_s_filter_calls_its_function_with_brackets():
+    sql = policy("bigquery", "d <= CURRENT_DATE").rewrite("SELECT * FROM p", "ana")
+    assert "_rs.d <= CURRENT_DATE()" in sql
+
+
+@pytest.mark.parametrize(
+    "alias",
+    ["AS false", "'FALSE'", "[false]", "|| '' 'false'", "+ date 'false'", "+ n'false'"],
+)
+def test_sqlite_refuses_an_alias_that_a_filter_would_take_for_false(alias):
+    with pytest.raises(rowsec.UnsupportedQuery, match="change the alias"):
+        policy("sqlite", "gone = FALSE").rewrite(
+            f"SELECT 1 {alias} FROM p WHERE EXISTS (SELECT 1 FROM p)", "ana"
+        )
+
+
+@pytest.mark.parametrize(
+    ("sql", "rows"),
+    [
+        ("SELECT id FROM p WHERE (id > 1) IS true AND emp <> 'false' AND id IN (SELECT 3)", [(3,)]),
+        ('SELECT count(*) AS "true" FROM p', [(2,)]),
+        ("SELECT id, sal || '' 'k' FROM p WHERE abs(id) >= 0 AND \"k\" = '60'", [(3, "60")]),
+        (
+            "SELECT id, sal + date 'k' FROM (SELECT *, 0 AS date FROM p) WHERE abs(1) AND k = 60",
+            [(3, 60)],
+        ),
+        (
+            'SELECT * FROM (SELECT sal AS "true", id AS column1 FROM p) '
+            "WHERE abs(1) AND column1 = 60",
+            [(60, 3)],
+        ),
+    ],
+)
+def test_sqlite_keeps_the_meaning_of_odd_aliases(sql, rows):
+    with staff.copies("sqlite") as (whole, pruned):
+        found = outcome(whole, policy("sqlite", staff.PLAIN), sql)
+        assert found == staff.outcome(pruned, sql)
+    assert found[1] == rows
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(
+    "table",
+    [{}, {"partition_by": ["id"]}, {"columns": {"id": "Int32"}, "partition_by": ["id"]}],
+    ids=["undeclared", "partitioned", "declared"],
+)
+@pytest.mark.parametrize(
+    ("sql", "rows"),
+    [
+        ("SELECT id FROM p AS t WHERE t.id = 104", [(4,)]),
+        ("SELECT id FROM p AS t WHERE t.id = 4", []),
+        ("SELECT id FROM (SELECT * FROM p) AS t WHERE t.id = 104", [(4,)]),
+        ("SELECT id FROM (SELECT * FROM p AS t) AS u WHERE id = 4", [(4,)]),
+        ("SELECT count() FROM (SELECT 999 AS `u.id`) AS x, p AS u WHERE u.id = 999", [(5,)]),
+        ("SELECT count() FROM values('`u.id` Int32', 999) AS x, p AS u WHERE u.id = 999", [(5,)]),
+        ("SELECT id, 9 AS `u.id` FROM p AS u WHERE id = 4 AND u.id > 3", [(4, 9)]),
+        ("SELECT id FROM p AS u WHERE u.id = 4", [(4,)]),
+    ],
+)
+def test_clickhouse_takes_no_field_for_a_column_of_the_table(table, sql, rows):
+    with engines.get("clickhouse").create({}) as database:
+        database.execute(
+            "CREATE TABLE p (id Int32, t Tuple(id Int32)) ORDER BY id "
+            "SETTINGS index_granularity = 1 AS SELECT number, tuple(number + 100) FROM numbers(10)"
+        )
+        rules = policy("clickhouse", "id % 2 = 0", **table)
+        rewritten = rules.rewrite(sql, "ana").replace("default.p", "p")
+        assert database.run(rewritten).rows == rows
