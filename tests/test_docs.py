@@ -153,7 +153,7 @@ def test_the_table_of_proven_errors_is_the_same_everywhere_and_follows_the_profi
     table = re.compile(r"(?m)^\| engine \| errors .*\n(?:\|.*\n)+")
     pages = (ROOT / "README.md", ROOT / "docs" / "security.md")
     (text,) = {table.search(page.read_text("utf-8"))[0] for page in pages}
-    listed = ", ".join(re.findall(r"(?m)^\| ([^|]+) \| proven ", text)).lower()
+    listed = ", ".join(re.findall(r"(?m)^\| ([^|]+) \| proven\b", text)).lower()
     proven = {profile(name.split()[0]).name for name in listed.split(", ")}
     assert proven == {name for name in dialect_names() if profile(name).fence.proven_on is not None}
 
