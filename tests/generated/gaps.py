@@ -55,8 +55,8 @@ def of_refusal(dialect, query, reason):
         return "refused, as a star could show an inner output's long name"
     if dialect == "mysql" and "MySQL and MariaDB differ" in reason:
         return "refused, as MySQL would not take a name for the CTE that MariaDB does"
-    if query.names_a_schema and "the row of either of two tables" in reason:
-        return "refused, as a name could be the row of a table or of its namesake"
+    if query.names_a_schema and "either of two tables" in reason:
+        return "refused, as a name could mean a table or its namesake"
     if dialect == "clickhouse" and "could mean the table or a CTE" in reason:
         return "refused, as a table is named like a CTE outside that CTE's body"
     is_about_an_alias = "alias could be meant here" in reason or (

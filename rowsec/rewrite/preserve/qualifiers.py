@@ -13,6 +13,7 @@ from rowsec.catalog.tables import Name
 from rowsec.rewrite.edits import Edit, Refusal, excerpt
 from rowsec.rewrite.parse.query import position_of
 from rowsec.rewrite.parse.scopes import all_sources, source_alias
+from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 
 
@@ -157,7 +158,7 @@ def _rename_qualifiers(
             sources[id(select), _exposed_name(query, source)].append(source)
     for column in query.all(exp.Column):
         if len(column.parts) == 1 and isinstance(column.this, exp.Identifier):
-            _check_whole_row(query, column, sources, renamed)
+            _check_kept_name(query, column.this, sources, renamed)
         qualifier = None if column.args.get("db") else column.args.get("table")
         if qualifier is None or (name := query.key(query.name(qualifier))) not in names:
             continue
@@ -175,22 +176,32 @@ def _rename_qualifiers(
         if found and id(found[0]) in renamed:
             index = query.token_of(qualifier)
             yield query.replacement(index, index, renamed[id(found[0])].exposed)
+        else:
+            _check_kept_name(query, qualifier, sources, renamed)
+    for dot in query.tokens.places(T.DOT):
+        word = query.tokens.word(dot - 1)  # SQLite takes 'gl'.id for a column.
+        if word.startswith("'") and query.key(Name(word[1:-1], quoted=True)) in names:
+            raise query.tokens.refuse("write this name without single quotes", dot - 1)
 
 
-def _check_whole_row(
+def _check_kept_name(
     query: ResolvedQuery,
-    column: exp.Column,
+    name: exp.Expr,
     sources: dict[tuple[int, str | None], list[exp.Expr]],
     renamed: dict[int, Read],
 ) -> None:
-    """A bare name may mean a table's row. Once that is renamed, a namesake would take its place."""
-    name, scope = query.key(query.name(column.this)), query.select_of(column)
+    """A name may mean a table's row, or reach a table past an inner source that lacks the column.
+
+    Once that table is renamed, a namesake further out would take its place.
+    """
+    key, scope = query.key(query.name(name)), query.select_of(name)
     were_renamed: list[bool] = []
     while scope is not None:
-        were_renamed += [id(source) in renamed for source in sources.get((id(scope), name), [])]
+        level = (id(source) in renamed for source in sources.get((id(scope), key), []))
+        were_renamed += sorted(level, reverse=True)
         scope = query.select_of(scope)
-    if were_renamed and were_renamed[0] and not all(were_renamed):
-        raise query.refuse("this could be the row of either of two tables; use aliases", column)
+    if were_renamed != sorted(were_renamed):
+        raise query.refuse("this could mean either of two tables; use aliases", name)
 
 
 def _full_name(query: ResolvedQuery, read: Read) -> str | None:

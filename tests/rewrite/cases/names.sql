@@ -57,7 +57,7 @@ SELECT (SELECT max(CAST(gl AS text)) FROM gl WHERE $schema.gl.id > 0) AS r FROM 
 
 -- case: the row of a table whose name an inner alias takes as well
 -- on: duckdb
--- refused: the row of either of two tables
+-- refused: either of two tables
 SELECT (SELECT (SELECT max(CAST(gl AS text) || (SELECT max($schema.gl.id) FROM dept AS gl)) FROM gl)
   FROM payroll AS gl LIMIT 1) AS r
 
@@ -425,3 +425,16 @@ SELECT * FROM (SELECT id + /* xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx
 -- case: a long output with a comment, whose name nobody sees
 -- on: mysql
 SELECT count(*) FROM (SELECT id + /* xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx */ 1 FROM gl) t
+
+-- case: a name that reaches a renamed table past a source that lacks the column
+-- on: sqlite duckdb
+-- refused: either of two tables
+SELECT (SELECT (SELECT gl.id FROM (SELECT 1) gl) FROM other.gl
+  WHERE EXISTS (SELECT 1 FROM (SELECT 1) gl WHERE other.gl.id = 3)) AS z
+FROM (SELECT 77 AS id) gl
+
+-- case: a renamed table's name in single quotes
+-- on: sqlite
+-- refused: without single quotes
+SELECT (SELECT 'gl'.id FROM other.gl WHERE EXISTS (SELECT 1 FROM (SELECT 1) gl WHERE other.gl.id = 3))
+FROM (SELECT 77 AS id) gl
