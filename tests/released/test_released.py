@@ -1,12 +1,14 @@
 """What was written for a release keeps working.
 
 Each folder here holds files and a program that passed on the release of its name. Never edit one:
-if it fails, users' files and programs fail too, so mend rowsec. A new release gets a new folder.
+if it fails, users' files and programs fail too, so mend rowsec. A new release gets a new folder,
+for what is new in it.
 """
 
 import hashlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,7 +19,10 @@ import pytest
 from tests import engines
 
 HERE = Path(__file__).parent
-DIGESTS = {"0.1.0": "f8fbe5ef35a2b6b425eed6210dd1bfdf0db289910361285b02bd0a1d5c8c1a49"}
+DIGESTS = {
+    "0.1.0": "f8fbe5ef35a2b6b425eed6210dd1bfdf0db289910361285b02bd0a1d5c8c1a49",
+    "0.2.0": "cab17b19ca37e2527d020e08eab9d3b6287d9f827e781b59e532393fd982eb24",
+}
 _LEFT_BY_RUNS = shutil.ignore_patterns("__pycache__", ".*")
 
 
@@ -25,6 +30,18 @@ _LEFT_BY_RUNS = shutil.ignore_patterns("__pycache__", ".*")
 def project(request, tmp_path):
     """A copy, out of reach of this project's own configuration."""
     return shutil.copytree(HERE / request.param, tmp_path / request.param, ignore=_LEFT_BY_RUNS)
+
+
+def for_releases_with(test):
+    """Narrows `project` to the folders that have a test whose name holds this."""
+    pattern = re.compile(rf"def test\w*{test}")
+    releases = [
+        release
+        for release in DIGESTS
+        if any(pattern.search(file.read_text("utf-8")) for file in (HERE / release).rglob("*.py"))
+    ]
+    assert releases, f"no release has a test of {test}"
+    return pytest.mark.parametrize("project", releases, indirect=True)
 
 
 def run_tests(project, *arguments, **environment):
@@ -56,6 +73,7 @@ def test_the_program_passes(project):
     run_tests(project, "-k", "not _server", "--rowsec-fail-uncovered")
 
 
+@for_releases_with("postgres_server")
 def test_the_program_passes_on_postgres(project):
     with engines.get("postgres").create({}) as database, database.connect() as connection:
         address = {name: getattr(connection.info, name) for name in ("host", "user", "dbname")}
@@ -63,6 +81,7 @@ def test_the_program_passes_on_postgres(project):
 
 
 @pytest.mark.engines
+@for_releases_with("mysql_server")
 def test_the_program_passes_on_mysql(project):
     with engines.get("mysql").create({}) as database, database.connect() as connection:
         address = {
