@@ -28,6 +28,8 @@ class NameRules(NamedTuple):
     """Set if the names of columns fold otherwise than those of tables."""
     backslash_escapes: bool = False
     """A backslash in a quoted name starts an escape."""
+    longest_bytes: int = 0
+    """Set if the engine cuts a longer name short."""
     default_schema: str = ""
     pin_default_schema: bool = False
     """Write the default schema out, rather than leave it to the connection."""
@@ -60,7 +62,7 @@ class NameRules(NamedTuple):
     field_before_table: bool = False
     """`t.id` means a field of a column t, or a column of that whole name, before a source t's."""
     aliases_hide: Words = frozenset()
-    """Words such as `true` that mean an output of that name, also in a subquery's filter."""
+    """Words such as `true` that mean an alias of that name, also in a subquery's filter."""
     row_before_column: bool = False
     """A name that is both a table's and a column's means the table's row."""
     qualifies_outputs: bool = False
@@ -140,7 +142,7 @@ class ReadRules(NamedTuple):
     settings: Words = frozenset()
     """Settings that change no name, no filter and nothing that is read."""
     formats: str = ""
-    """A pattern for the output formats that hold no count of the rows that were read."""
+    """A pattern for the output formats that hold no count of the rows read, and no dictionary."""
     shorthands: bool = False
     """A comma can end FROM, and PIVOT can start a query."""
     colon_paths: bool = False
@@ -231,6 +233,10 @@ class FenceRules(NamedTuple):
     """Replaces a `{column}` whose dictionary holds hidden values by one of the same type."""
     new_structure: str = ""
     """Likewise for a `JSON` or `Dynamic` one, which lists the keys and types of hidden values."""
+    recursion_is_strict: bool = False
+    """For a recursive CTE's rows, even a comparison's warning is an error."""
+    inner_condition: str = ""
+    """How to write a `{condition}` on a `{column}` inside the fence, if not as it is."""
     index_hint: str = ""
     """A form of a `{condition}` on a `{column}` that cannot fail, and still prunes the table."""
     unless_field: str = ""

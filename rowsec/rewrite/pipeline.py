@@ -25,6 +25,7 @@ from rowsec.rewrite.fence.unused_cells import drop_unused_cells
 from rowsec.rewrite.parse.formatting import Formatting
 from rowsec.rewrite.parse.percent_signs import parse_for_driver
 from rowsec.rewrite.parse.query import parse
+from rowsec.rewrite.preserve.captured_names import refuse_captured_names
 from rowsec.rewrite.preserve.output_names import keep_output_names, keep_typed_case
 from rowsec.rewrite.preserve.prewhere import replace_prewhere
 from rowsec.rewrite.preserve.pseudo_columns import carry_pseudo_columns
@@ -92,6 +93,7 @@ class Pipeline:
         plan = self.plan(find_columns(named))
         changes = [
             *refuse_table_features(named),
+            *refuse_captured_names(named),
             *refuse_row_counts(named),
             *filter_reads(named, plan, required_columns(named)),
             *replace_prewhere(named),

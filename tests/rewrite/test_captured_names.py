@@ -64,6 +64,13 @@ def test_sqlite_refuses_an_alias_that_a_filter_would_take_for_false(alias):
         )
 
 
+@pytest.mark.parametrize("source", ["p", "c"])
+def test_sqlite_refuses_that_alias_beside_a_name_after_in(source):
+    sql = f'WITH c AS (SELECT * FROM p) SELECT 1 AS "false" WHERE 2 IN {source}'
+    with pytest.raises(rowsec.UnsupportedQuery, match="change the alias"):
+        policy("sqlite", "gone = FALSE").rewrite(sql, "ana")
+
+
 @pytest.mark.parametrize(
     ("sql", "rows"),
     [
@@ -116,3 +123,37 @@ def test_clickhouse_takes_no_field_for_a_column_of_the_table(table, sql, rows):
         rules = policy("clickhouse", "id % 2 = 0", **table)
         rewritten = rules.rewrite(sql, "ana").replace("default.p", "p")
         assert database.run(rewritten).rows == rows
+
+
+KEYWORDS = {
+    "postgres": "SELECT word FROM pg_get_keywords()",
+    "duckdb": "SELECT keyword_name FROM duckdb_keywords()",
+    "mysql": "SELECT word FROM information_schema.keywords",
+    "clickhouse": "SELECT keyword FROM system.keywords UNION ALL SELECT arrayJoin(['inf', 'nan'])",
+}
+
+
+@pytest.mark.parametrize("engine", [each for each in ENGINE_PARAMS if each.values[0] in KEYWORDS])
+def test_no_word_with_a_value_of_its_own_is_copied_as_a_column(engine):
+    rules, quote = policy(engine, "id > 0"), profile(engine).names.quote
+    with engines.get(engine).create({"p": Table({"id": "int", "n": "int"}, [(1, None)])}) as base:
+        words = {word.lower() for (word,) in base.run(KEYWORDS[engine]).rows if word.isidentifier()}
+        inner = "(SELECT id, n AS {0} FROM p) t"
+        compared = 0
+        for word in sorted(words):
+            source = inner.format(word.join(quote))
+            sql = f"SELECT id FROM {source} WHERE {word} IS NOT NULL AND sqrt(id) > 0"
+            if staff.outcome(base, sql) == (["id"], [(1,)]):
+                found = outcome(base, rules, sql)
+                assert isinstance(found, str) or found[1] == [(1,)], word
+                compared += 1
+    assert compared > 1
+
+
+@pytest.mark.engines
+def test_clickhouse_hints_at_no_column_whose_name_is_an_argument_s_alias():
+    with engines.get("clickhouse").create({}) as database:
+        database.execute("CREATE TABLE p ORDER BY date AS SELECT toDate('2020-01-01') AS date")
+        sql = "SELECT toDayOfMonth(CAST(date + 1 AS date, 'Date')) FROM p WHERE date = '2020-01-02'"
+        rules = policy("clickhouse", "date > '2019-01-01'")
+        assert database.run(rules.rewrite(sql, "ana").replace("default.p", "p")).rows == [(2,)]

@@ -146,7 +146,7 @@ def test_sqlite_works_out_no_output_early_whose_alias_the_tree_misreads(output, 
 
 def test_postgres_sorts_no_hidden_row_by_an_alias_that_it_cuts_short():
     costs = ("parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size")
-    sql = f"SELECT emp::int AS {'x' * 70} FROM p ORDER BY {'x' * 63} LIMIT 1"
+    sql = f"SELECT emp::int AS {'x' * 70} FROM p ORDER BY {'x' * 70} LIMIT 1"
     rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
     with staff.copies("postgres") as (whole, _):
         for cost in costs:
@@ -171,6 +171,25 @@ def test_mariadb_plans_no_subquery_with_the_value_of_a_hidden_row(test):
     failing = f"max(exp(1000 * (sal = 999)) {test} (SELECT id FROM a))"
     sql = f"SELECT 1 FROM p WHERE id = 2 GROUP BY dept HAVING {failing} > 0"
     assert rows_of("mysql", sql, staff.EITHER) == []
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT (SELECT count(p.sal) FROM b) AS n FROM p WHERE id = 2 AND sal > 998",
+        "WITH RECURSIVE r (n, x) AS (SELECT 1, 0 UNION ALL SELECT n + 1, "
+        "(SELECT count(*) FROM p WHERE p.emp = 5) FROM r WHERE n < 2) SELECT * FROM r",
+    ],
+)
+def test_mariadb_tells_nothing_of_a_hidden_row_that_a_copied_condition_meets(sql):
+    rules, found = staff.policy("dept IN (SELECT id FROM a)"), []
+    for hidden in (staff.HIDDEN, [(2, 30, "7", 7)], [(4, 30, "7", 7)]):
+        with staff.copies("mysql", hidden) as (whole, _):
+            whole.execute("INSERT INTO a VALUES (10), (10)")
+            outcome = staff.outcome(whole, rules.rewrite(sql, "ana", dialect="mysql"))
+            found.append(str(outcome).replace(whole.schema, ""))
+    assert len(set(found)) == 1, found
 
 
 def test_postgres_merges_a_subquery_whose_aggregate_is_an_outer_query_s():
@@ -472,3 +491,31 @@ def test_spark_casts_no_hidden_variant_in_its_scan():
         for output in ("variant_get(v, '$', 'int')", "CAST(v AS int)", "int(v)", "max(v::int)"):
             sql = staff.policy().rewrite(f"SELECT {output} FROM p", "ana", dialect="spark")
             assert max(database.run(sql).rows) == (4,)
+
+
+BIG = [
+    "CREATE TABLE big AS SELECT n % 2 AS x, n AS y, n::text AS t FROM generate_series(1, 20000) n",
+    "CREATE INDEX ON big ((t::int))",
+    "ANALYZE",
+]
+
+
+@pytest.mark.parametrize(
+    ("sql", "rows"),
+    [
+        ("SELECT max(t::int) FROM (SELECT t FROM big UNION ALL SELECT emp FROM p) u", [(20_000,)]),
+        (
+            "SELECT count(*) FROM big d WHERE t <> t AND x = (SELECT 1 / (k - 1) FROM b) "
+            "AND EXISTS (SELECT 1 FROM p WHERE sal >= 999 AND p.id = d.x AND p.dept > d.y)",
+            [(0,)],
+        ),
+    ],
+)
+def test_postgres_moves_no_risk_from_an_open_table_into_a_filtered_scan(sql, rows):
+    tables = {"big": {}, "b": {}, "dept": {}, "p": {"lookups": {"dept": "dept.dept"}}}
+    users = {"ana": {"tables": dict.fromkeys(tables, "full") | {"p": staff.LOOKUP}}}
+    policy = rowsec.Policy.from_dict({"dialect": "postgres", "tables": tables, "users": users})
+    with staff.copies("postgres") as (whole, _):
+        for statement in BIG:
+            whole.execute(statement)
+        assert whole.run(policy.rewrite(sql, "ana")).rows == rows

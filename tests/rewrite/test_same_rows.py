@@ -97,6 +97,11 @@ def test_a_join_nested_without_brackets(engine, rest, rows):
             [("3",)],
         ),
         (
+            "SELECT * FROM (SELECT emp FROM p GROUP BY id UNION SELECT emp FROM p GROUP BY id "
+            "HAVING emp::int > 0) x WHERE emp::int > 1",
+            [("3",)],
+        ),
+        (
             "SELECT emp FROM p WHERE emp::int > 1 GROUP BY id, ROLLUP (dept)",
             [("3",), ("3",)],
         ),

@@ -3,6 +3,7 @@
 Calls are judged by the name in the text, which is what the engine will look up.
 """
 
+import re
 from collections.abc import Iterable
 
 from sqlglot import exp
@@ -28,6 +29,14 @@ _GRAMMAR = frozenset(
 )
 # Grammar that sqlglot takes for a call.
 _CALL_LIKE = frozenset("all any array cube exists grouping offset rollup row some".split())
+_BEFORE_VALUES = _GRAMMAR | frozenset(
+    """
+    and between binary case distinct div else fetch first for from groups having ilike in interval
+    like limit mod next not on or prewhere qualify range regexp rlike rows sample select symmetric
+    then timestamptz when where xor
+    """.split()
+)
+_ENDS_A_NAME = re.compile(r"""[\w$"`\]]$|[^\0-\x7f]$""")
 _NAMES = frozenset([T.VAR, T.IDENTIFIER, T.STRING])
 _CLAUSES_TO_SQLGLOT = frozenset([T.FETCH, T.PREWHERE, T.QUALIFY, T.TABLE_SAMPLE])
 
@@ -90,7 +99,20 @@ def check_calls(query: ParsedQuery, allowed: AllowList) -> list[Edit]:
             edits += _check_qualified(query, index, allowed)
         elif not (allowed.allows(name) or _is_grammar(query, index, name, call)):
             raise not_allowed(query, tokens.word(index), index)
+    _check_words_before_values(query, allowed)
     return edits
+
+
+def _check_words_before_values(query: ParsedQuery, allowed: AllowList) -> None:
+    """A driver writes a list in brackets, which makes a call of `name %s`."""
+    tokens = query.tokens
+    for start, _ in query.scan.placeholders:
+        index = tokens.at(start) - 1
+        word = lower(tokens.word(index))
+        if query.text[start] == "%" and _ENDS_A_NAME.search(word):
+            is_known = word.split()[-1] in _BEFORE_VALUES or allowed.allows(word)
+            if not is_known or tokens.kind(index - 1) is T.DOT:
+                raise tokens.refuse("a list in the placeholder after this would call it", index)
 
 
 def _is_clause_for_a_value(query: ParsedQuery, index: int) -> bool:

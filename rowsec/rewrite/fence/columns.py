@@ -14,11 +14,19 @@ from rowsec.rewrite.fence.disguised_names import disguised_names
 from rowsec.rewrite.fence.shapes import Source, flat_sources, is_plain_select, joins_by_name
 from rowsec.rewrite.parse.outputs import output_spans, possible_alias
 from rowsec.rewrite.parse.scopes import joins_of, source_alias
+from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
 
 _MOST_HOPS = 20
 _RESPELLED = re.compile("[\\\\'\"`]")
+# sqlglot reads these as columns, where an engine may have a value of its own.
+_VALUE_WORDS = frozenset(
+    """
+    current_path current_role current_time inf infinity nan rownum session_user sysdate system_user
+    user utc_date utc_time utc_timestamp
+    """.split()
+)
 _CONDITIONS = ("where", "joins", "expressions")
 
 
@@ -90,6 +98,8 @@ class Origins:
             owners = (source for source in self.sources_of(select) if source.read is read)
             return next((self._stored(source, read, column.this) for source in owners), None)
         if select is None or column.args.get("db") or type(column.this) is not exp.Identifier:
+            return None
+        if not (column.table or column.this.quoted) and column.name.lower() in _VALUE_WORDS:
             return None
         clause = self._clause_of(select, column)
         # An ON does not see every source, so a name in it can mean a column that it does see.
@@ -233,10 +243,17 @@ class Origins:
     @cached_property
     def _missed(self) -> set[str]:
         """The aliases that the tree may not show."""
-        query = self._query
+        query, tokens = self._query, self._query.tokens
         shown = {start for start, name in query.names_at.items() if type(name.parent) is exp.Alias}
-        lasts = (last for _, last in output_spans(query) if query.tokens.starts[last] not in shown)
-        return {possible_alias(query, last) for last in lasts} - {""}
+        lasts = (last for _, last in output_spans(query) if tokens.starts[last] not in shown)
+        # On ClickHouse any argument can have one, and sqlglot has a type in `CAST(x AS date, 'T')`.
+        inner = (
+            keyword + 1
+            for keyword in tokens.places(T.ALIAS)
+            if tokens.kind(keyword + 2) in (T.COMMA, T.ALIAS)
+            if tokens.starts[keyword + 1] not in query.names_at
+        )
+        return {possible_alias(query, index) for index in (*lasts, *inner)} - {""}
 
     @cached_property
     def _source_names(self) -> Counter[str]:

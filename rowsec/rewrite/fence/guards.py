@@ -68,25 +68,26 @@ def guard_conditions(query: TypedQuery, plan: Plan) -> Plan:
         return plan
     guards = _Guards(query)
     placements, edits = dict(plan.placements), list(plan.edits)
+    seals: set[Edit] = set()  # The branches of a UNION share one, which follows their guards.
     # Outer ones come first, so that a subquery can ask whether the SELECT around it is guarded.
     for select in query.all(exp.Select):
         with suppress(_NotListed):
-            reads, found = guards.guard(select)
+            reads, found, seal = guards.guard(select)
             if all(placements[read].fenced for read in reads):
                 edits += found
+                seals.update(seal)
                 for read in reads:
                     in_place = may_need_the_table(query, read)
                     placements[read] = Placement(fenced=False, in_scan=True, in_place=in_place)
-    return plan._replace(placements=placements, edits=tuple(edits))
+    return plan._replace(placements=placements, edits=(*edits, *seals))
 
 
 class _Guards:
     def __init__(self, query: TypedQuery) -> None:
         self._query = query
         self._guarded_over_tables: set[int] = set()
-        self._seals: set[Edit] = set()
 
-    def guard(self, select: exp.Select) -> tuple[list[Read], list[Edit]]:
+    def guard(self, select: exp.Select) -> tuple[list[Read], list[Edit], list[Edit]]:
         query = self._query
         sources, is_flat = self._sources_of(select)
         reads = [source.read for source in sources if source.read]
@@ -115,17 +116,14 @@ class _Guards:
         is_on = "guards" in query.profile.fence.shortcuts
         is_on = is_on or any(may_need_the_table(query, read) for read in reads)
         _require((is_on and is_sealed and is_quick) or may_rely_on_a_key(query, select))
-        tables = declared_tables(reads)
-        edits += _wrap_all(query, terms, tables)
+        edits += _wrap_all(query, terms)
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):
-            edits += _keep_after_grouping(query, having, tables)
-        if not is_sealed:  # The branches of a UNION share one seal.
-            edits += (seals := {*_seal(query, select)} - self._seals)
-            self._seals |= seals
+            edits += _keep_after_grouping(query, having, declared_tables(reads))
+        seal = [] if is_sealed else _seal(query, select)
         if only_tables:
             self._guarded_over_tables.add(id(select))
-        return reads + inner_reads, edits
+        return reads + inner_reads, edits, seal
 
     def _guard_inside(
         self, term: exp.Expr, around: dict[Read, bool]
@@ -156,7 +154,7 @@ class _Guards:
         ]
         _require(self._keeps_plan(body, terms))
         _require(all(shows_its_columns(query, each.node) for each in terms))
-        return reads, _wrap_all(query, terms, declared_tables([*reads, *around]))
+        return reads, _wrap_all(query, terms)
 
     def _sources_of(self, select: exp.Select) -> tuple[list[Source], bool]:
         """The sources of a SELECT that is on the list, and whether its joins are flat."""
@@ -303,8 +301,9 @@ def _could_join(term: exp.Expr, has_joins: bool) -> bool:
     return any(all(side.find(exp.Column) for side in e.iter_expressions()) for e in equalities)
 
 
-def _wrap_all(query: TypedQuery, terms: list[_Term], tables: frozenset[str]) -> list[Edit]:
+def _wrap_all(query: TypedQuery, terms: list[_Term]) -> list[Edit]:
     _require(sum(len(term.tables or ()) for term in terms) <= _MOST_FILTER_COPIES)
+    tables = declared_tables(query.reads)
     return [edit for term in terms for edit in _wrap(query, term, tables)]
 
 
@@ -322,7 +321,7 @@ def _wrap(query: TypedQuery, term: _Term, tables: frozenset[str]) -> list[Edit]:
             test = (f"{read.exposed}.{query.prefix}_seen IS NOT FALSE",)
         opening.append(insertion(start, own, f"{space}CASE WHEN ", *test, " THEN "))
         closing.append(insertion(end, own, " END" + query.space_at(end)))
-    # A table with full access gets no CASE, and a join would carry a bare equality on to another.
+    # A table with full access gets no CASE, and a join or EXISTS carries a bare equality further.
     if (len(tables) > 1 or not term.tables) and not isinstance(term.node, _NO_EQUALITIES):
         opening.insert(0, insertion(start, tables, f"{space}("))
         closing.append(insertion(end, tables, ") IS TRUE" + query.space_at(end)))

@@ -54,7 +54,9 @@ def copy_conditions_inside(query: TypedQuery, plan: Plan) -> Plan:
       (SELECT * FROM (SELECT * FROM main.gl AS _rs WHERE <filter>) AS gl WHERE id = 1 OFFSET 0)
       AS gl) FROM _rs_c1_t AS t WHERE n = 1 AND chr(n) > 'a'
     """
-    if "inner_conditions" not in query.profile.fence.shortcuts or _misplans_one_row(query):
+    rules = query.profile.fence
+    is_strict = rules.recursion_is_strict and any(w.recursive for w in query.all(exp.With))
+    if "inner_conditions" not in rules.shortcuts or is_strict:
         return plan
     shared = _shared_placeholders(query)
     terms = [
@@ -129,18 +131,6 @@ def single_table_terms(query: TypedQuery, select: exp.Select) -> Iterator[Term]:
                     yield Term(node, span, origin.read, columns, is_harmless)
 
 
-def _misplans_one_row(query: TypedQuery) -> bool:
-    """A term on a key leaves one row, which MariaDB takes for a constant.
-
-    A subquery's window over it then ignores an outer column, and DISTINCT ignores an OFFSET.
-    """
-    if query.profile.fence.merges_exactly:
-        return False
-    with_windows = filter(None, map(query.select_of, query.all(exp.Window)))
-    skips_rows = exp.Offset in query.nodes and exp.Distinct in query.nodes
-    return skips_rows or any(map(query.is_in_expression, with_windows))
-
-
 def _stays_ahead(earlier: Read | None, read: Read) -> bool:
     """A placeholder moves only for users with a filter, so both have to go to the same table."""
     return (
@@ -197,6 +187,9 @@ def _copy(query: TypedQuery, term: Term) -> str:
         words.append(_spelled(query, origin, term.read.exposed))
         first = query.token_of(column.this) + 1
     text = " ".join([*words, query.excerpt(first, last)] if first <= last else words)
+    if form := query.profile.fence.inner_condition:
+        name = _spelled(query, term.columns[0][1], term.read.exposed)
+        return form.format(condition=text, column=name)
     return f"({text})" if isinstance(term.node, exp.Connector) or not term.is_harmless else text
 
 

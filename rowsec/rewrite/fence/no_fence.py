@@ -68,7 +68,9 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
         for on in filter(None, (join.args.get("on") for join in query.all(exp.Join))):
             risks += risks_in(query, on, rules.harmless_in_on)
     is_outermost = (query.select_of(risk) is query.tree for risk in risks)
-    if isinstance(query.tree, exp.Select) and any(is_outermost):
+    # To find a `max` by an index, PostgreSQL works out its argument in each branch of a UNION.
+    may_split = exp.Union in query.nodes and not (rules.late_keys or query.tree.args.get("group"))
+    if isinstance(query.tree, exp.Select) and not may_split and any(is_outermost):
         late = {id(node) for node in _late_nodes(query, query.tree)}
         return [risk for risk in risks if id(risk) not in late]
     return risks

@@ -71,6 +71,9 @@ class Outline:
     def _read(self) -> None:
         """A row source starts after FROM, after a join, and after a comma while `in_from`."""
         kinds = self._tokens.kinds
+        for number in (*self._tokens.places(T.HEX_STRING), *self._tokens.places(T.BIT_STRING)):
+            if self._tokens.kind(number + 1) is T.DOT:
+                self._is_member(number + 2)  # It refuses `0x1. OR`.
         stack: list[tuple[int, bool, bool]] = []
         in_from = has_select = False
         cases = 0

@@ -1,15 +1,30 @@
 """Refuse a name of the query that would take the place of something in the rewritten text."""
 
+from collections import defaultdict
+
 from sqlglot import exp
 
 from rowsec.rewrite.edits import Changes, Refusal
 from rowsec.rewrite.parse.outputs import possible_alias
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.scopes import qualifiers_of
+from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import ResolvedQuery, declared_tables
 
 
-def refuse_captured_qualifiers(query: ResolvedQuery) -> Changes:
+def refuse_captured_names(query: ResolvedQuery) -> Changes:
+    """Invariant 9.
+
+    >>> query = named("SELECT 1 AS false WHERE EXISTS (SELECT 1 FROM gl)", "sqlite")
+    >>> show(query, refuse_captured_names(query))
+    refused: a filter would take this alias for the value; change the alias
+    """
+    _check_cut_names(query)
+    yield from _refuse_qualifiers(query)
+    yield from _refuse_words(query)
+
+
+def _refuse_qualifiers(query: ResolvedQuery) -> Changes:
     """Once `fin.gl.id` is `gl.id`, a value named gl comes before the table. So it does in `gl.*`.
 
     That is a lambda's parameter on any engine, and on ClickHouse an alias too.
@@ -27,17 +42,37 @@ def refuse_captured_qualifiers(query: ResolvedQuery) -> Changes:
                 yield refusal_if_filtered(declared_tables(reads), cause, column)
 
 
-def refuse_captured_words(query: ResolvedQuery) -> Changes:
-    """On SQLite, an output named `false` replaces that word in the filters of subqueries."""
-    words = query.profile.names.aliases_hide
-    if not any(word in query.text.lower() for word in words):
+def _refuse_words(query: ResolvedQuery) -> Changes:
+    """An alias `false` would reach the filter on SQLite, though only in an expression's subquery.
+
+    On ClickHouse, `current_user` would reach any filter, also inside a function or a column.
+    """
+    rules, text = query.profile.names, query.text.lower()
+    if not any(word in text for word in rules.aliases_hide):
         return
-    has_subquery = any(map(query.is_in_expression, query.all(exp.Select)))
-    if has_subquery or any(isinstance(read.node, exp.Column) for read in query.reads):
+    sources = (*(read.node for read in query.reads), *(node for node, _ in query.cte_references))
+    has_subquery = any(type(node) is exp.Column for node in sources)  # As in `id IN gl`.
+    has_subquery |= any(map(query.is_in_expression, query.all(exp.Select)))
+    if has_subquery or rules.aliases_in_conditions == "first":
         for index, start in enumerate(query.tokens.starts):
-            if possible_alias(query, index) in words:
-                cause = "a subquery would take this alias for the value; change the alias"
+            is_call = query.tokens.kind(index + 1) is T.L_PAREN
+            if possible_alias(query, index) in rules.aliases_hide and not is_call:
+                cause = "a filter would take this alias for the value; change the alias"
                 yield Refusal(declared_tables(query.reads), cause, start)
+
+
+def _check_cut_names(query: ResolvedQuery) -> None:
+    """PostgreSQL keeps only the start of a long name, so two names can be one to it."""
+    longest = query.profile.names.longest_bytes
+    names = query.all(exp.Identifier) if longest else []
+    if any(len(name.name.encode()) > longest for name in names):
+        spellings: dict[str, set[str]] = defaultdict(set)
+        starts = [name.name.encode()[:longest].decode(errors="ignore").lower() for name in names]
+        for name, start in zip(names, starts, strict=True):
+            spellings[start].add(name.name.lower())
+        for name, start in zip(names, starts, strict=True):
+            if len(spellings[start]) > 1 and type(name.parent) is not exp.Alias:
+                raise query.refuse(f"another name has the same first {longest} bytes", name)
 
 
 def _is_own_name(item: exp.Alias) -> bool:

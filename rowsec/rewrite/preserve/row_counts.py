@@ -5,13 +5,15 @@ from decimal import Decimal
 
 from sqlglot import exp
 
-from rowsec.rewrite.edits import Changes
+from rowsec.rewrite.edits import Changes, Refusal
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
+from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import ResolvedQuery, declared_tables
 
 _NUMBER = r"((?:[0-9]{1,18}\.?|\.[0-9])[0-9]{0,18}(?:e-?[0-9])?)"
 _RATIO = re.compile(rf"{_NUMBER}(?:/{_NUMBER})?")
+_AFTER_A_NAME = ("asc", "desc", "end", "final", "settings")
 _DRAW_EXACTLY = ("", "bernoulli", "reservoir", "row")
 
 
@@ -34,12 +36,18 @@ def refuse_row_counts(query: ResolvedQuery) -> Changes:
         elif sample.args.get("size") and sample.text("method").lower() not in _DRAW_EXACTLY:
             cause = "this sample would take its rate from the count of all rows; use a percentage"
             yield refusal_if_filtered(declared_tables(query.reads), cause, sample)
-    # ClickHouse's FORMAT JSON ends in `rows_read`.
-    formats = query.profile.reads.formats
-    for name in query.all(exp.Identifier) if formats else ():
-        if name.arg_key == "format" and not re.fullmatch(formats, name.name.lower()):
-            cause = "this format may count the hidden rows that were read; use JSONEachRow or CSV"
-            yield refusal_if_filtered(declared_tables(query.reads), cause, name)
+    yield from _refuse_formats(query)
+
+
+def _refuse_formats(query: ResolvedQuery) -> Changes:
+    """ClickHouse's FORMAT JSON ends in `rows_read`. The tree can have a column in its place."""
+    formats, tokens = query.profile.reads.formats, query.tokens
+    for index in tokens.places(T.FORMAT) if formats else ():
+        name = tokens.word(index + 1).strip('"`').lower()
+        is_clause = name[:1].isalpha() and tokens.kind(index + 2) in (None, T.SETTINGS)
+        if is_clause and not (name in _AFTER_A_NAME or re.fullmatch(formats, name)):
+            cause = "this format may tell of the hidden rows that were read; use JSONEachRow or CSV"
+            yield Refusal(declared_tables(query.reads), cause, tokens.starts[index])
 
 
 def _samples_a_share(query: ResolvedQuery, sample: exp.TableSample, ratios: list[str]) -> bool:

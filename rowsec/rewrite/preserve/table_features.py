@@ -10,7 +10,6 @@ from rowsec.rewrite.edits import Changes
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
 from rowsec.rewrite.parse.tokens import T
-from rowsec.rewrite.preserve.captured_names import refuse_captured_qualifiers, refuse_captured_words
 from rowsec.rewrite.preserve.own_names import refuse_own_names
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.refusals import shown
@@ -34,8 +33,6 @@ def refuse_table_features(query: NamedQuery) -> Changes:
     """
     yield from query.refusals
     yield from refuse_own_names(query)
-    yield from refuse_captured_qualifiers(query)
-    yield from refuse_captured_words(query)
     for column, name, owners in _pseudo_columns(query):
         if name not in query.profile.reads.usual_names:
             cause = f"the pseudo-column {shown(name)} cannot be read from a filtered table"

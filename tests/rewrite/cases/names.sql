@@ -438,3 +438,29 @@ FROM (SELECT 77 AS id) gl
 -- refused: without single quotes
 SELECT (SELECT 'gl'.id FROM other.gl WHERE EXISTS (SELECT 1 FROM (SELECT 1) gl WHERE other.gl.id = 3))
 FROM (SELECT 77 AS id) gl
+
+-- case: two names that the engine cuts to one
+-- on: postgres
+-- refused: the same first 63 bytes
+WITH lllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllx AS (SELECT 1 AS v)
+SELECT (WITH llllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllly AS (SELECT 2 AS v)
+  SELECT v FROM lllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllx) FROM gl
+
+-- case: two outputs whose names the engine cuts to one
+-- on: postgres
+SELECT id AS lllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllx,
+  dept AS llllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllly FROM gl
+
+-- case: an alias that a stored expression would take for the user's name
+-- on: clickhouse
+-- refused: a filter would take this alias
+SELECT 'boss' AS current_user, id FROM gl
+
+-- case: such a word as a value
+-- on: clickhouse
+SELECT id FROM gl WHERE toDate('2020-01-01') BETWEEN current_date() - 9999 AND current_date
+
+-- case: a number whose dot would swallow an OR
+-- on: clickhouse
+-- refused: could be part of a number
+SELECT id FROM gl WHERE id = 1 AND 0x1. OR -1

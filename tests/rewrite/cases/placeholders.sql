@@ -74,3 +74,13 @@ SELECT id + ? AS n FROM gl WHERE id > ? AND id <= ? AND hex(memo) <> hex(?) AND 
 -- on: mysql
 -- refused: give this output column an alias
 SELECT other.gl.id + %s FROM other.gl
+
+-- case: a name that a list in the placeholder would call
+-- on: mysql postgres clickhouse
+-- refused: would call it
+SELECT 1 BETWEEN bump %(v)s AND 2
+
+-- case: a type's name that a list in the placeholder would call
+-- on: mysql
+-- refused: would call it
+SELECT vector %s

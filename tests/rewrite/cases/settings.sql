@@ -54,5 +54,19 @@ SELECT * FROM gl SETTINGS join_use_nulls = 0
 
 -- case: a format that counts the rows that were read
 -- on: clickhouse
--- refused: may count the hidden rows
+-- refused: may tell of the hidden rows
 SELECT id FROM gl UNION ALL SELECT 1 FORMAT `JSONCompact`
+
+-- case: such a format after an alias that sqlglot takes for an operator
+-- on: clickhouse
+-- refused: may tell of the hidden rows
+SELECT (SELECT sum(id) FROM gl) glob FORMAT JSON
+
+-- case: a format that can send a column's whole dictionary
+-- on: clickhouse
+-- refused: may tell of the hidden rows
+SELECT memo FROM gl FORMAT ArrowStream
+
+-- case: a column named format at the end of a query
+-- on: clickhouse
+SELECT id AS format FROM gl ORDER BY format DESC
