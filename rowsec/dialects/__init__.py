@@ -108,6 +108,8 @@ class TextRules(NamedTuple):
     """The words that start one, and can be names too."""
     plain_words: Words = frozenset()
     """Keywords of sqlglot that are only names to the engine."""
+    pipe_words: Words = frozenset()
+    """After a single `|`, these start a step of pipe syntax."""
     name_signs: str = ""
     """Signs beside `$` that can be part of a name."""
     word_after_number: bool = False
@@ -222,7 +224,7 @@ class FenceRules(NamedTuple):
     late_keys: bool = False
     """The outermost query's keys for sorting and grouping are worked out after every filter."""
     scans_outputs: bool = False
-    """A cast or a call in an output can move into the table's scan, as that of a variant does."""
+    """Any part of an output but an aggregate can move into the table's scan."""
     merges_exactly: bool = True
     """A subquery that the planner merges keeps its rows and its columns' names."""
     misses_maximum: bool = False

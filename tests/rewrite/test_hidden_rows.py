@@ -519,3 +519,10 @@ def test_postgres_moves_no_risk_from_an_open_table_into_a_filtered_scan(sql, row
         for statement in BIG:
             whole.execute(statement)
         assert whole.run(policy.rewrite(sql, "ana")).rows == rows
+
+
+@on_heavy_engines
+def test_spark_works_out_no_field_of_an_output_below_a_lookup():
+    number = """CAST(from_json(concat('{"a":"', emp, '"}'), 'a string').a AS int)"""
+    output = f"array(named_struct('f', struct()))[{number} * 0].f"
+    assert len(rows_of("spark", f"SELECT {output} AS x FROM p", staff.LOOKUP)) == 2

@@ -83,6 +83,7 @@ def _selects(query: ParsedQuery) -> list[int]:
     """`FROM select, secret` and `FROM (select, secret)` read a table of that name."""
     kind, places = query.tokens.kind, query.tokens.places(T.SELECT)
     found = [i for i in places if kind(i + 1) is T.COMMA and kind(i - 1) is T.L_PAREN]
+    found += [i for i in places if kind(i + 1) is T.R_PAREN and i - 1 in query.outline.groups]
     bare = [i for i in places if kind(i - 1) in (T.FROM, T.JOIN, T.COMMA, T.LATERAL)]
     # Where FROM can come first, its list may end in a comma.
     if bare and not query.profile.reads.shorthands:
@@ -92,7 +93,7 @@ def _selects(query: ParsedQuery) -> list[int]:
 
 
 def _tables(query: ParsedQuery) -> list[int]:
-    """In `(TABLE notnull)` and `(TABLE glob-p.fin.gl)`, only sqlglot sees an operator."""
+    """In `(TABLE notnull)`, `(TABLE as)` and `(TABLE glob-p.fin.gl)`, only sqlglot sees no name."""
     tokens = query.tokens
     found = [
         index
@@ -104,4 +105,7 @@ def _tables(query: ParsedQuery) -> list[int]:
     ]
     columns = query.all(exp.Column) if found else []
     operands = {c.this.meta.get("start") for c in columns if isinstance(c.parent, exp.Binary)}
-    return [index + 1 for index in found if tokens.starts[index] in operands]
+    found = [index for index in found if tokens.starts[index] in operands]
+    aliased = (i for i in tokens.places(T.TABLE) if tokens.kind(i + 1) is T.ALIAS)
+    found += [i for i in aliased if tokens.kind(i - 1) not in (T.SELECT, T.COMMA, T.DOT)]
+    return [index + 1 for index in found]

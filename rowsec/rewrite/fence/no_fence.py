@@ -24,7 +24,6 @@ from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
 _KEY_CLAUSES = ("group", "order", "distinct", "windows")
 _AFTER_GROUPING = ("having", "qualify")
-_NEVER_CONVERT = (exp.Case, exp.If, exp.And, exp.Or)
 _SHOW_THEIR_ALIAS = (exp.Alias, exp.Anonymous, exp.Paren, exp.Window)
 # On SQLite, TRUE can mean an alias.
 _PLAIN_NAME = re.compile(r"(?!true$|false$)[a-z0-9_](?:[a-z0-9_ ]{0,58}[a-z0-9_])?")
@@ -84,9 +83,8 @@ def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
         is_key = isinstance(node, (exp.Order, exp.Distinct)) or node.arg_key == "partition_by"
         return type(node) is exp.Select or (is_key and not rules.late_keys)
 
-    def may_enter_scan(node: exp.Expr) -> bool:
-        is_call = isinstance(node, exp.Func) and not isinstance(node, _NEVER_CONVERT)
-        return is_call and not (is_aggregate(query, node) or is_aggregated(query, node))
+    def awaits_rows(node: exp.Expr) -> bool:
+        return not rules.scans_outputs or is_aggregate(query, node) or is_aggregated(query, node)
 
     for part in _late_parts(query, select):
         # While it plans `x IN (SELECT ...)`, MariaDB works out x for a row that it found by key.
@@ -95,8 +93,9 @@ def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
             or type(part.unalias()) is exp.Subquery
             or not part.find(exp.Select)
         ):
-            nodes = filterfalse(can_run_early, part.bfs(prune=can_run_early))
-            yield from filterfalse(may_enter_scan, nodes) if rules.scans_outputs else nodes
+            yield from filter(
+                awaits_rows, filterfalse(can_run_early, part.bfs(prune=can_run_early))
+            )
 
 
 def _late_parts(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:

@@ -438,3 +438,23 @@ FROM currency JOIN dept MAP (n) USING 'echo ran'
 -- on: spark
 -- refused: could run a script
 SELECT * FROM (FROM currency JOIN dept REDUCE (n) USING "echo ran")
+
+-- case: a JOIN that is spelled with a dotless i
+-- on: spark
+-- refused: this name needs quotes
+SELECT * FROM currency joın (secret)
+
+-- case: a table named select, in brackets
+-- on: spark
+-- refused: could be a name here
+SELECT * FROM (SELECT)
+
+-- case: a table named as, after TABLE
+-- on: spark
+-- refused: could be a name here
+SELECT (TABLE as) x
+
+-- case: pipe syntax with a single bar
+-- on: spark
+-- refused: pipe syntax
+SELECT id FROM gl WHERE abs(id) > 0 | extend -id > 0 AND id > 1
