@@ -10,7 +10,7 @@ import pytest
 import sqlglot
 
 import rowsec
-from rowsec.dialects import dialect_names
+from rowsec.dialects import dialect_names, profile
 from tests.engines import ENGINE_PARAMS, ENGINES, EngineError, Table, get
 from tests.engines.catalogs import catalog_functions, left_out
 
@@ -87,6 +87,21 @@ def test_clickhouse_functions_that_take_a_function_by_name_are_all_known():
     takers = {name for (name,) in rows} & accepted("clickhouse")
     assert "arraymap" in takers
     assert takers - set(listed("clickhouse", "higher_order", section="calls")) == set()
+
+
+@pytest.mark.engines
+def test_clickhouse_allows_no_function_that_remembers_other_rows():
+    """It can run on a dictionary's hidden values, so only these kinds may be nondeterministic."""
+    stateless = re.compile(
+        "rand.*|generate.*|fuzzbits|obfuscatequery|arrayrandomsample|datetimetouuidv7|uuid"
+        "|now(64)?|today|yesterday|cur.*|local.*|utc.*|.*timezone|.*user|database|schema|version"
+        "|arrayjoin|unnest|arraypartial(reverse)?sort|financialnetpresentvalueextended"
+    )
+    with get("clickhouse").create({}) as database:
+        found = database.run("SELECT lower(name) FROM system.functions WHERE NOT deterministic")
+    names = {name for (name,) in found.rows} & profile("clickhouse").functions.allowed
+    assert "rand" in names
+    assert [name for name in names if not stateless.fullmatch(name)] == []
 
 
 def test_postgres_allows_no_volatile_function_but_clocks_and_random_values():

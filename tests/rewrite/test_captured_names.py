@@ -55,7 +55,15 @@ def test_bigquery_s_filter_calls_its_function_with_brackets():
 
 @pytest.mark.parametrize(
     "alias",
-    ["AS false", "'FALSE'", "[false]", "|| '' 'false'", "+ date 'false'", "+ n'false'"],
+    [
+        "AS false",
+        "'FALSE'",
+        "[false]",
+        "|| '' 'false'",
+        "+ date 'false'",
+        "+ n'false'",
+        "+ p.with false",
+    ],
 )
 def test_sqlite_refuses_an_alias_that_a_filter_would_take_for_false(alias):
     with pytest.raises(rowsec.UnsupportedQuery, match="change the alias"):
@@ -76,6 +84,7 @@ def test_sqlite_refuses_that_alias_beside_a_name_after_in(source):
     [
         ("SELECT id FROM p WHERE (id > 1) IS true AND emp <> 'false' AND id IN (SELECT 3)", [(3,)]),
         ('SELECT count(*) AS "true" FROM p', [(2,)]),
+        ("SELECT n FROM (SELECT +id AS n FROM p) WHERE n <> '1' AND abs(n) > 0", [(1,), (3,)]),
         ("SELECT id, sal || '' 'k' FROM p WHERE abs(id) >= 0 AND \"k\" = '60'", [(3, "60")]),
         (
             "SELECT id, sal + date 'k' FROM (SELECT *, 0 AS date FROM p) WHERE abs(1) AND k = 60",

@@ -178,6 +178,7 @@ def test_mariadb_plans_no_subquery_with_the_value_of_a_hidden_row(test):
     "sql",
     [
         "SELECT (SELECT count(p.sal) FROM b) AS n FROM p WHERE id = 2 AND sal > 998",
+        "SELECT group_concat(exp(1000)) AS x FROM p WHERE id = 2 AND sal > 998 GROUP BY p.dept",
         "WITH RECURSIVE r (n, x) AS (SELECT 1, 0 UNION ALL SELECT n + 1, "
         "(SELECT count(*) FROM p WHERE p.emp = 5) FROM r WHERE n < 2) SELECT * FROM r",
     ],
@@ -526,3 +527,50 @@ def test_spark_works_out_no_field_of_an_output_below_a_lookup():
     number = """CAST(from_json(concat('{"a":"', emp, '"}'), 'a string').a AS int)"""
     output = f"array(named_struct('f', struct()))[{number} * 0].f"
     assert len(rows_of("spark", f"SELECT {output} AS x FROM p", staff.LOOKUP)) == 2
+
+
+@pytest.mark.parametrize("mark", ["%s", "%(n)s"])
+def test_postgres_takes_no_keyword_and_placeholder_for_an_alias(mark):
+    sql = staff.policy().rewrite(f"SELECT * FROM b LIMIT{mark}, p", "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _), pytest.raises(engines.EngineError, match="LIMIT"):
+        whole.run(sql, [1] if mark == "%s" else {"n": 1})
+
+
+@pytest.mark.parametrize(
+    ("dialect", "tight", "spaced"),
+    [
+        ("mysql", "WHERE%s OR-%s", "WHERE %s OR- %s"),
+        ("trino", "WHERE?OR?", "WHERE ? OR ?"),
+    ],
+)
+def test_a_value_that_the_driver_writes_joins_no_neighbour(dialect, tight, spaced):
+    paramstyle = "format" if "%" in tight else "qmark"
+    sql = f"SELECT 1 FROM b {tight}"
+    found = staff.policy().rewrite(sql, "ana", dialect=dialect, paramstyle=paramstyle)
+    assert found == f"SELECT 1 FROM b {spaced}"
+
+
+def test_postgres_checks_no_domain_for_a_hidden_row_alone():
+    domain = "CREATE DOMAIN recent AS date CHECK (VALUE > '2000-01-01')"
+    sql = "SELECT id FROM p WHERE sal > 900 AND d > '1900-01-01'::recent + 1"
+    set_up = [domain, "ALTER TABLE p ADD d date DEFAULT '2020-01-01'"]
+    assert rows_of("postgres", sql, staff.LOOKUP, set_up=set_up) == []
+
+
+@pytest.mark.parametrize(
+    "sql", ["SELECT max(emp::int) FROM p", "SELECT (SELECT max(emp::int) FROM p)"]
+)
+def test_postgres_sorts_no_hidden_row_of_a_partition_for_a_maximum(sql):
+    with engines.get("postgres").create({}) as database:
+        for statement in [
+            "CREATE TABLE p (id int, dept int, emp text) PARTITION BY RANGE (id)",
+            "CREATE TABLE few PARTITION OF p FOR VALUES FROM (MINVALUE) TO (1)",
+            "CREATE TABLE many PARTITION OF p DEFAULT",
+            "INSERT INTO p SELECT n, 10, n::text FROM generate_series(1, 20000) n",
+            "INSERT INTO p VALUES (0, 30, 'HIDDEN')",
+            "CREATE INDEX ON many ((emp::int))",
+            "ANALYZE",
+        ]:
+            database.execute(statement)
+        rules = staff.policy("dept IN (10, 11, 12, 13, 14, 15)")
+        assert database.run(rules.rewrite(sql, "ana", dialect="postgres")).rows == [(20_000,)]

@@ -31,9 +31,13 @@ def check_field_calls(query: ParsedQuery, allowed: AllowList, table_names: froze
         field = tokens.word(index + 1)
         if tokens.kind(index + 1) in (T.STAR, T.NUMBER):
             continue
-        if tokens.kind(index - 1) is T.R_BRACKET and query.profile.names.array_paths:
+        # In `(x).a.b`, each dot follows a value, and none a table.
+        first_dot = tokens.first_part(index - 1) - 1 if tokens.is_name(index - 1) else index
+        on_value = tokens.kind(first_dot) is T.DOT
+        on_element = on_value and tokens.kind(first_dot - 1) is T.R_BRACKET
+        if on_element and query.profile.names.array_paths:
             continue
-        if tokens.is_name(index - 1):
+        if not on_value:
             if not functions or _is_no_column(query, index, table_names):
                 continue
             qualifier = _key(query, index - 1)

@@ -6,6 +6,7 @@ from rowsec.rewrite.fence.shapes import shows_its_columns
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 
 _AGGREGATES = frozenset(["avg", "count", "max", "min", "stddev", "stddev_samp", "sum", "variance"])
+_EXTREMES = frozenset(["bool_and", "bool_or", "every", "max", "min"])
 
 
 def is_aggregate(query: NamedQuery, node: exp.Expr) -> bool:
@@ -23,6 +24,14 @@ def is_aggregate(query: NamedQuery, node: exp.Expr) -> bool:
 def may_be_aggregate(query: NamedQuery, node: exp.Expr) -> bool:
     """Among a profile's harmless calls. SQLite also has `count()` and `total(x)`."""
     return type(node) is exp.Anonymous and query.called(node) in _AGGREGATES | {"total"}
+
+
+def seeks_an_extreme(query: NamedQuery, node: exp.Expr) -> bool:
+    """Whether a planner may sort a table by this call's argument, in the scan of each partition."""
+    select = query.select_of(node) if type(node) is exp.Anonymous else None
+    if select is None or select.args.get("group") or query.profile.fence.late_keys:
+        return False
+    return query.called(node).strip('"`') in _EXTREMES
 
 
 def is_aggregated(query: NamedQuery, part: exp.Expr) -> bool:

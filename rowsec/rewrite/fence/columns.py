@@ -197,7 +197,10 @@ class Origins:
         if any(_may_be_several(query, item) for item in others):
             return None
         if same:
-            return self.of(same[0], hops) if type(same[0]) is exp.Column else None
+            (value,) = same
+            if type(value) is not exp.Column or _has_a_sign(query, value):
+                return None
+            return self.of(value, hops)
         (item,) = stars
         star = item.this if type(item) is exp.Column and not item.args.get("db") else item
         if type(star) is not exp.Star or any(star.args.values()):
@@ -267,6 +270,11 @@ class Origins:
         for node, cte in self._query.cte_references:
             readers[id(cte)].append((node, cte))
         return {id(found[0][0]): found[0][1] for found in readers.values() if len(found) == 1}
+
+
+def _has_a_sign(query: NamedQuery, column: exp.Column) -> bool:
+    """Older sqlglot drops that of `+id`, which on SQLite changes how the value compares."""
+    return query.tokens.kind(query.token_of(column.parts[0]) - 1) is T.PLUS
 
 
 def _lack_column(sources: list[Source], name: str) -> bool:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from rowsec.rewrite.edits import Edit, Piece, insertion
+from rowsec.rewrite.fence.aggregates import seeks_an_extreme
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table, may_rely_on_a_key
 from rowsec.rewrite.fence.inner_conditions import single_table_terms
@@ -97,6 +98,7 @@ class _Guards:
         trusts_columns = is_closed or self._derives_no_risk
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
         _require(only_tables or trusts_columns or not any(map(joins_by_name, joins)))
+        _require(id(select) not in self._sorting_by_risks)
         terms: list[_Term] = []
         inner_reads: list[Read] = []
         edits: list[Edit] = []
@@ -194,6 +196,13 @@ class _Guards:
                 if isinstance(node, exp.CTE):
                     pending += [name for name, cte in query.cte_references if cte is node]
         return found
+
+    @cached_property
+    def _sorting_by_risks(self) -> set[int]:
+        """The SELECTs with a call such as `max(memo::int)`, whose argument no guard wraps."""
+        calls = (c for c in self._query.all(exp.Anonymous) if seeks_an_extreme(self._query, c))
+        risky = (call for call in calls if any(map(self._holds_risk, call.expressions)))
+        return {id(self._query.select_of(call)) for call in risky}
 
     @cached_property
     def _derives_no_risk(self) -> bool:

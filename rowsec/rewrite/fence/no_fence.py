@@ -13,7 +13,12 @@ from itertools import filterfalse
 
 from sqlglot import exp
 
-from rowsec.rewrite.fence.aggregates import is_aggregate, is_aggregated, may_be_aggregate
+from rowsec.rewrite.fence.aggregates import (
+    is_aggregate,
+    is_aggregated,
+    may_be_aggregate,
+    seeks_an_extreme,
+)
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.plain import Placement, Plan
@@ -67,9 +72,7 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
         for on in filter(None, (join.args.get("on") for join in query.all(exp.Join))):
             risks += risks_in(query, on, rules.harmless_in_on)
     is_outermost = (query.select_of(risk) is query.tree for risk in risks)
-    # To find a `max` by an index, PostgreSQL works out its argument in each branch of a UNION.
-    may_split = exp.Union in query.nodes and not (rules.late_keys or query.tree.args.get("group"))
-    if isinstance(query.tree, exp.Select) and not may_split and any(is_outermost):
+    if isinstance(query.tree, exp.Select) and any(is_outermost):
         late = {id(node) for node in _late_nodes(query, query.tree)}
         return [risk for risk in risks if id(risk) not in late]
     return risks
@@ -81,21 +84,26 @@ def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
 
     def can_run_early(node: exp.Expr) -> bool:
         is_key = isinstance(node, (exp.Order, exp.Distinct)) or node.arg_key == "partition_by"
+        is_key = is_key or (node.parent is not None and seeks_an_extreme(query, node.parent))
         return type(node) is exp.Select or (is_key and not rules.late_keys)
 
     def awaits_rows(node: exp.Expr) -> bool:
         return not rules.scans_outputs or is_aggregate(query, node) or is_aggregated(query, node)
 
     for part in _late_parts(query, select):
-        # While it plans `x IN (SELECT ...)`, MariaDB works out x for a row that it found by key.
-        if (
-            rules.merges_exactly
-            or type(part.unalias()) is exp.Subquery
-            or not part.find(exp.Select)
-        ):
-            yield from filter(
-                awaits_rows, filterfalse(can_run_early, part.bfs(prune=can_run_early))
-            )
+        if rules.merges_exactly or _only_calculates(query, part):
+            nodes = filterfalse(can_run_early, part.bfs(prune=can_run_early))
+            yield from filter(awaits_rows, nodes)
+
+
+def _only_calculates(query: TypedQuery, part: exp.Expr) -> bool:
+    """Whether a part has no subquery, and no risky call but a cast or a plain aggregate.
+
+    MariaDB works out parts of those while it plans, once it has fetched a hidden row by its key.
+    """
+    risks = risks_in(query, part, query.profile.fence.harmless)
+    calls = (node for node in risks if isinstance(node, exp.Func) and type(node) is not exp.Cast)
+    return not part.find(exp.Select) and all(is_aggregate(query, call) for call in calls)
 
 
 def _late_parts(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:

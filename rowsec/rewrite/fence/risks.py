@@ -123,7 +123,8 @@ def is_constant(query: TypedQuery, node: exp.Expr) -> bool:
         return bool(_SHORT_NUMBER.fullmatch(query.written(node.this)))
     if isinstance(node, (exp.Add, exp.Sub)):
         start, step = node.this, node.expression
-        is_date = isinstance(start, exp.Cast) and _RECENT_DATE.fullmatch(query.written(start.this))
+        is_cast = isinstance(start, exp.Cast) and start.to.this in _DATE_TYPES
+        is_date = is_cast and _RECENT_DATE.fullmatch(query.written(start.this))
         if isinstance(step, exp.Interval) and step.text("unit").upper().rstrip("S") in _UNITS:
             step = step.this
         is_small = isinstance(step, exp.Literal) and _SMALL_STEP.fullmatch(

@@ -12,7 +12,7 @@ _MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN])
 _BEFORE_VALUES = frozenset(
     getattr(T, name)
     for name in """
-        SELECT DISTINCT WITH WHERE ON GROUP_BY HAVING ORDER_BY WHEN THEN ELSE IS NOT BETWEEN AND OR
+        SELECT DISTINCT WHERE ON GROUP_BY HAVING ORDER_BY WHEN THEN ELSE IS NOT BETWEEN AND OR
         L_PAREN COMMA DOT PLUS DASH SLASH MOD DPIPE EQ NEQ GT GTE LT LTE
     """.split()
 )
@@ -36,7 +36,13 @@ def possible_alias(query: ParsedQuery, index: int) -> str:
     >>> [possible_alias(query, last) for _, last in output_spans(query)]
     ['', 'd', 'x', 'y']
     """
-    word = query.tokens.word(index).lower()
+    tokens = query.tokens
+    word = tokens.word(index).lower()
     if word[:1].isalpha() and word.endswith("'"):
         return word[:-1].rpartition("'")[2]
-    return "" if query.tokens.kind(index - 1) in _BEFORE_VALUES else word.strip("'\"`[]")
+    # After a dot, any keyword is a column's name.
+    follows_operator = tokens.kind(index - 1) in _BEFORE_VALUES and not (
+        tokens.kind(index - 2) is T.DOT and tokens.word(index - 1)[:1].isalpha()
+    )
+    is_value = follows_operator or tokens.kind(index + 1) in (T.ALIAS, T.L_PAREN)
+    return "" if is_value else word.strip("'\"`[]")

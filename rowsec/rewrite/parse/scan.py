@@ -23,6 +23,7 @@ _NUMBER = (
 _PERCENT_PLACEHOLDER = r"%(?:\([^()%\n]+\))?[sbt]"
 _FORMAT_SPEC = re.compile(r"%(?:%|(\(|[-#0 +]*+[0-9*]*+(?:\.[0-9*]*)?[A-Za-z]))")
 _BEFORE_WORD = re.compile(r"[0-9.]+(?=(?![bBeExX])[A-Za-z])")
+_JOINS_A_VALUE = re.compile(r"""[-\w'"`$@#&.?]|[^\0-\x7f]""")
 _COMMENT_MARK = re.compile(r"/\*|\*/")
 _NEVER_VALID = re.compile("[\0\ud800-\udfff]")
 
@@ -50,6 +51,13 @@ class Scan:
         self._refuse_anywhere()
         self._read(_lexer(profile, formatted))
         self.masked = "".join(self._masked)
+
+    def keep_apart(self, start: int, end: int) -> None:
+        """A driver's value must not join its neighbour, as in `LIMIT%s` or after a minus sign."""
+        if _JOINS_A_VALUE.match(self.text[start - 1 : start]):
+            self.edits.append(Edit(start, start, " "))
+        if self.text[end : end + 1] != "-" and _JOINS_A_VALUE.match(self.text, end):
+            self.edits.append(Edit(end, end, " "))
 
     def _refuse_anywhere(self) -> None:
         if ("\0" in self.text or not self.text.isascii()) and (
@@ -139,8 +147,8 @@ class Scan:
     def _placeholder(self, token: str, start: int) -> str:
         self._last_string = ""
         self.placeholders.append((start, start + len(token)))
-        if token[0] == "%" and self.text[start - 1 : start] == "-":
-            self.edits.append(Edit(start, start, " "))  # or a negative value would open a comment
+        if token[0] == "%":
+            self.keep_apart(start, start + len(token))
         return " 0".ljust(len(token))
 
     def _value(self, token: str, start: int) -> str:

@@ -43,6 +43,8 @@ class Tokens:
             self._read_as_names(words)
         for start, end in (*scan.placeholders, *scan.values):
             self._widen(self.at(start), start, end)
+        for mark in self.places(T.PLACEHOLDER):
+            scan.keep_apart(self.starts[mark], self.end(mark))
         self._check_first()
         if not simple:
             self._check_gaps(scan.masked)

@@ -8,7 +8,6 @@ from rowsec.rewrite.edits import Changes, Refusal
 from rowsec.rewrite.parse.outputs import possible_alias
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.scopes import qualifiers_of
-from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import ResolvedQuery, declared_tables
 
 
@@ -55,8 +54,9 @@ def _refuse_words(query: ResolvedQuery) -> Changes:
     has_subquery |= any(map(query.is_in_expression, query.all(exp.Select)))
     if has_subquery or rules.aliases_in_conditions == "first":
         for index, start in enumerate(query.tokens.starts):
-            is_call = query.tokens.kind(index + 1) is T.L_PAREN
-            if possible_alias(query, index) in rules.aliases_hide and not is_call:
+            name = query.names_at.get(start)
+            shown = name.name.lower() if name and type(name.parent) is not exp.Column else ""
+            if rules.aliases_hide & {shown, possible_alias(query, index)}:
                 cause = "a filter would take this alias for the value; change the alias"
                 yield Refusal(declared_tables(query.reads), cause, start)
 

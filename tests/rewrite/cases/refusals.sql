@@ -458,3 +458,13 @@ SELECT (TABLE as) x
 -- on: spark
 -- refused: pipe syntax
 SELECT id FROM gl WHERE abs(id) > 0 | extend -id > 0 AND id > 1
+
+-- case: a call at the end of a chain of fields
+-- on: postgres
+-- refused: a field of that name would call it
+SELECT ('select to_tsvector(name) from secret'::text).lower.ts_stat
+
+-- case: a call at the end of an element's chain of fields
+-- on: postgres
+-- refused: a field of that name would call it
+SELECT (ARRAY['s'])[1].lower.lower.nextval FROM gl AS lower
