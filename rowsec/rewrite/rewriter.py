@@ -143,7 +143,13 @@ class Rewriter:
     def _compile(self, condition: Condition, slot: FilterSlot, write: Profile, prefix: str) -> str:
         catalog = self._definition.catalog
         return compile_condition(
-            condition, catalog, write, alias=slot.alias, prefix=prefix, in_scan=slot.in_scan
+            condition,
+            catalog,
+            write,
+            alias=slot.alias,
+            prefix=prefix,
+            in_scan=slot.in_scan,
+            fenced=slot.fenced,
         )
 
     def _list(self, cells: tuple[Cell, ...], slot: ColumnsSlot, write: Profile, prefix: str) -> str:

@@ -193,6 +193,33 @@ def test_mariadb_tells_nothing_of_a_hidden_row_that_a_copied_condition_meets(sql
     assert len(set(found)) == 1, found
 
 
+@on_heavy_engines
+@pytest.mark.parametrize(
+    ("condition", "sql", "rows"),
+    [
+        (
+            "id = 1",
+            "SELECT emp, row_number() OVER (), count(*) FROM p WHERE sal + 0 = 4",
+            [(None, 1, 0)],
+        ),
+        (
+            "id = 2 AND dept IN (SELECT id FROM a)",
+            "SELECT group_concat(exp(1000)) FROM p WHERE sal > 998 GROUP BY dept",
+            None,
+        ),
+    ],
+)
+def test_mariadb_fetches_no_row_by_the_filter_s_key_while_it_plans(condition, sql, rows):
+    found = []
+    for hidden in (staff.HIDDEN, [(2, 30, "7", 7)]):
+        with staff.copies("mysql", hidden) as (whole, _):
+            found.append(
+                staff.outcome(whole, staff.policy(condition).rewrite(sql, "ana", dialect="mysql"))
+            )
+    assert found[0] == found[1]
+    assert rows is None or found[0][1] == rows
+
+
 def test_postgres_merges_a_subquery_whose_aggregate_is_an_outer_query_s():
     lateral = "LATERAL (SELECT max(a.id) m WHERE p.emp::int > 0) t"
     sql = f"SELECT (SELECT count(*) FROM p, {lateral}) c FROM a"

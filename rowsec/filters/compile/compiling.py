@@ -41,6 +41,7 @@ def compile_condition(
     alias: str,
     prefix: str,
     in_scan: bool = False,
+    fenced: bool = False,
 ) -> str:
     """A boolean expression over the row called `alias`. Put it in parentheses beside an AND.
 
@@ -50,7 +51,7 @@ def compile_condition(
     numbers: dict[Values, int] = {}
     outline = _outline(condition, numbers, catalog, profile)
     try:
-        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan)
+        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan, fenced)
     except Untranslatable as error:
         form = error.args[1]
         text = next(bound.text for bound in filters_in(condition) if bound.form == form)
@@ -70,7 +71,7 @@ def compile_mask(
     # The user has a value that this engine cannot hold.
     if not isinstance(tree, Term):
         return null
-    parts = Writer(catalog, profile, alias, prefix, in_scan=False).mask(tree, alias, null)
+    parts = Writer(catalog, profile, alias, prefix).mask(tree, alias, null)
     return _filled(parts, numbers, profile)
 
 
@@ -108,9 +109,15 @@ def _has_unusable_nul(bound: Bound, profile: Profile) -> bool:
 
 @cached_per_catalog(2048)
 def _sql_parts(
-    catalog: Catalog, outline: _Outline, profile: Profile, alias: str, prefix: str, in_scan: bool
+    catalog: Catalog,
+    outline: _Outline,
+    profile: Profile,
+    alias: str,
+    prefix: str,
+    in_scan: bool,
+    fenced: bool,
 ) -> tuple[str | OpenLiteral, ...]:
-    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan)
+    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan, fenced=fenced)
     literals = literals_of(profile)
     words = (
         word if isinstance(word, str) or word.has_slots() else word.fill((), literals)

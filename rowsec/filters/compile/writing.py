@@ -59,9 +59,17 @@ class Writer:
     """
 
     def __init__(
-        self, catalog: Catalog, profile: Profile, alias: str, prefix: str, *, in_scan: bool
+        self,
+        catalog: Catalog,
+        profile: Profile,
+        alias: str,
+        prefix: str,
+        *,
+        in_scan: bool = False,
+        fenced: bool = False,
     ) -> None:
         self._in_scan = in_scan
+        self._own_form = profile.fence.inner_condition if fenced else ""
         self._catalog = catalog
         self._profile = profile
         taken = alias.strip(profile.names.quote).lower()
@@ -73,7 +81,8 @@ class Writer:
         if lookup := shared_lookup(tree, depth):
             return self._placed(self._through(lookup, tree, alias, depth), depth)
         if isinstance(tree, Term):
-            return self._placed(self._joined(tree, alias, depth), depth)
+            words = self._placed(self._joined(tree, alias, depth), depth)
+            return self._fenced(tree, words, alias) if self._own_form and not depth else words
         if not tree.parts:
             return ["1 = 0"]
         gathered = gather(tree, depth)
@@ -111,14 +120,19 @@ class Writer:
 
     def _placed(self, words: SqlParts, depth: int) -> SqlParts:
         """Only a condition with a subquery is wrapped, so that the others can use an index."""
-        if (
-            depth
-            or not self._in_scan
-            or not any(isinstance(w, str) and _SUBQUERY.search(w) for w in words)
-        ):
+        if depth or not self._in_scan or not _has_subquery(words):
             return words
         before, after = self._profile.reads.in_scan.split("{condition}")
         return [before, *words, after]
+
+    def _fenced(self, term: Term, words: SqlParts, alias: str) -> SqlParts:
+        """A test of the row's own column takes the form of any condition inside a fence."""
+        column = next((word for word in term.words if isinstance(word, Column)), None)
+        if column is None or _has_subquery(words):
+            return words
+        name = f"{alias}.{name_sql(column.name, self._profile)}"
+        before, after = self._own_form.split("{condition}")
+        return [before, *words, after.format(column=name)]
 
     def _through(self, lookup: Lookup, tree: Tree, alias: str, depth: int) -> SqlParts:
         route: Route = (lookup,)
@@ -198,6 +212,10 @@ class Writer:
         if isinstance(previous, str) and re.fullmatch(pattern, previous) and "\\" not in text:
             return literals_of(self._profile).quoted(text)
         return string
+
+
+def _has_subquery(words: SqlParts) -> bool:
+    return any(isinstance(word, str) and _SUBQUERY.search(word) for word in words)
 
 
 def _chain(operator: Operator, parts: list[SqlParts]) -> SqlParts:

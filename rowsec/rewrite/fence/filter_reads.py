@@ -111,7 +111,8 @@ def _declared_pseudo_columns(query: NamedQuery, read: Read) -> set[Column]:
 
 
 def _filter(query: NamedQuery, read: Read, placement: Placement, alias: str) -> FilterSlot:
-    return filter_slot(query, read, alias, placement.in_scan or _bars_joined_lookups(query))
+    slot = filter_slot(query, read, alias, placement.in_scan or _bars_joined_lookups(query))
+    return slot._replace(fenced=placement.fenced)
 
 
 def _bars_joined_lookups(query: NamedQuery) -> bool:
