@@ -45,6 +45,9 @@ _TABLE_NAMES = 1_024
 class Pipeline:
     def __init__(self, catalog: Catalog, functions: Collection[str]) -> None:
         self._catalog = catalog
+        # A restricted column's name becomes an alias, which on ClickHouse would hide one of ours.
+        columns = (c for table in catalog.tables.values() for c in table.columns if c.restricted)
+        self._cell_names = " ".join({c.name.text for c in columns if "_rs" in c.name.text.lower()})
         self._declared = cache(lambda profile: DeclaredTables(catalog, profile))
         self._finder = cache(self._new_finder)
         self._allowed = cache(lambda added, *profiles: AllowList(profiles, [*functions, *added]))
@@ -69,7 +72,7 @@ class Pipeline:
     ) -> Template:
         added = formatting.functions if formatting else ()
         try:
-            parsed = parse_for_driver(sql, read, write, formatting)
+            parsed = parse_for_driver(sql, read, write, formatting, self._cell_names)
             screened = screen(parsed, self._allowed(added, read, write))
             known = with_views(self._finder(read, write), read, write, parsed.prefix)
             resolved = find_reads(screened, find_table or known)

@@ -16,6 +16,7 @@ from tests.generated.storage import HEAPS, random_storage
 # These engines were seen to give two answers to one query. A setting comes with what undoes it.
 _PLANNER_SETTINGS = {
     "sqlite": [()],
+    "clickhouse": [()],
     "duckdb": [(), ("PRAGMA disable_optimizer", "PRAGMA enable_optimizer")],
     "mysql": [(), ("SET expensive_subquery_limit = 0", "SET expensive_subquery_limit = DEFAULT")],
 }

@@ -95,7 +95,7 @@ def _judge_text(scenario, query, expected, sql, ships):
     excused = fails and not proven
     if not excused and (difference(query, unspoilt, actual) or (fails and SPOILT in actual)):
         return different("hidden data changes the outcome", actual=actual, unspoilt=unspoilt)
-    if isinstance(expected, str) and isinstance(unspoilt, str):
+    if _both_fail(expected, unspoilt):
         return Verdict(BOTH_REJECT)
     if not (cause := difference(query, expected, unspoilt)):
         return Verdict(HIDDEN_ERROR if excused else EQUAL)
@@ -104,9 +104,14 @@ def _judge_text(scenario, query, expected, sql, ships):
     # A hidden column is missing only from the pruned database, so it cannot be the cause.
     if isinstance(expected, str) and expected == scenario.original(query, "whole"):
         return Verdict(KNOWN_GAP, "runs, though the engine rejects the original for anyone")
-    if any(not difference(query, other, unspoilt) for other in scenario.other_answers(query)):
+    others = scenario.other_answers(query)
+    if any(_both_fail(each, unspoilt) or not difference(query, each, unspoilt) for each in others):
         return Verdict(KNOWN_GAP, "equal to the original's answer under another plan")
     return different(cause, actual=unspoilt)
+
+
+def _both_fail(one, other):
+    return isinstance(one, str) and isinstance(other, str)
 
 
 def _gap(dialect, query, cause, expected, actual):

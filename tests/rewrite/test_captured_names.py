@@ -166,3 +166,16 @@ def test_clickhouse_hints_at_no_column_whose_name_is_an_argument_s_alias():
         sql = "SELECT toDayOfMonth(CAST(date + 1 AS date, 'Date')) FROM p WHERE date = '2020-01-02'"
         rules = policy("clickhouse", "date > '2019-01-01'")
         assert database.run(rules.rewrite(sql, "ana").replace("default.p", "p")).rows == [(2,)]
+
+
+@pytest.mark.engines
+def test_clickhouse_takes_no_restricted_column_for_a_made_up_name():
+    stored = Table({"dept": "int", "n": "int", "_rs": "text"}, [(10, 1, None)])
+    columns = {"dept": "int", "n": {"type": "int", "mask": "dept.n"}}
+    columns["_rs"] = {"type": "text", "mask": "left(_rs, 1)"}
+    tables = {"p": {"columns": columns, "lookups": {"dept": "dept.dept"}}, "dept": {}}
+    rules = rowsec.Policy.from_dict({"tables": tables, "users": {"ana": {"tables": {"p": "full"}}}})
+    dept = Table({"dept": "int", "n": "int"}, [(10, 7)])
+    with engines.get("clickhouse").create({"p": stored, "dept": dept}) as database:
+        sql = rules.rewrite("SELECT * FROM p", "ana", dialect="clickhouse")
+        assert database.run(sql).rows == [(10, 7, None)]

@@ -15,9 +15,11 @@ from rowsec.rewrite.refusals import refusal
 
 
 def parse_for_driver(
-    sql: str, read: Profile, write: Profile, formatting: Formatting | None
+    sql: str, read: Profile, write: Profile, formatting: Formatting | None, taken: str = ""
 ) -> ParsedQuery:
     """Invariant 10: the text is read as the engine will get it from the driver.
+
+    `taken` holds more names that a made-up one must not be.
 
     >>> from rowsec.dialects import profile
     >>> postgres = profile("postgres")
@@ -25,7 +27,7 @@ def parse_for_driver(
     'SELECT 7 %  2 +  0'
     """
     check_size(sql)
-    prefix = free_prefix(sql)
+    prefix = free_prefix(f"{sql} {taken}")
     if formatting is None:
         query = _parse_by_its_placeholders(sql, read, write, prefix)
     else:
