@@ -108,8 +108,8 @@ class TextRules(NamedTuple):
     """The words that start one, and can be names too."""
     plain_words: Words = frozenset()
     """Keywords of sqlglot that are only names to the engine."""
-    pipe_words: Words = frozenset()
-    """After a single `|`, these start a step of pipe syntax."""
+    clause_words: Words = frozenset()
+    """Set if `|` starts pipe syntax and AS can be an alias: the words that start a clause."""
     name_signs: str = ""
     """Signs beside `$` that can be part of a name."""
     word_after_number: bool = False

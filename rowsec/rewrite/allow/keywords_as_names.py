@@ -14,6 +14,7 @@ from rowsec.rewrite.refusals import shown
 
 _RESERVED_OPERATORS = frozenset("and as between in is like not or".split())
 _BEFORE_TABLE = (T.L_PAREN, T.COMMA, T.FARROW)
+_AFTER_ALIAS = (T.COMMA, T.FROM, T.R_PAREN, T.LT, None)
 _AFTER_LIMIT = AFTER_FROM | {T.SETTINGS}
 
 
@@ -28,9 +29,20 @@ def check_keywords_as_names(query: ParsedQuery) -> None:
     for index in (*_list_ends(query), *_selects(query), *_tables(query)):
         cause = f"{shown(tokens.word(index))} could be a name here; if so, put it in quotes"
         raise tokens.refuse(cause, index)
+    for index in _clauses(query):
+        cause = f"{shown(tokens.word(index))} could start a clause here; put a name in quotes"
+        raise tokens.refuse(cause, index)
     for index in _missed_sources(query):
         cause = f"{shown(tokens.word(index))} follows a keyword that could be a name; quote that"
         raise tokens.refuse(cause, index)
+
+
+def _clauses(query: ParsedQuery) -> list[int]:
+    """Spark takes AS for the alias in `FROM gl AS JOIN (secret)`, and `| extend` for a pipe."""
+    tokens, words = query.tokens, query.profile.text.clause_words
+    aliases = (i for i in tokens.places(T.ALIAS) if tokens.kind(i + 2) not in _AFTER_ALIAS)
+    found = (i + 1 for i in (*aliases, *tokens.places(T.PIPE))) if words else ()
+    return [index for index in found if words.intersection(tokens.word(index).lower().split()[:1])]
 
 
 def _list_ends(query: ParsedQuery) -> list[int]:

@@ -50,10 +50,8 @@ class Tokens:
             self._check_gaps(scan.masked)
         if T.SEMICOLON in self.present:
             self._keep_one_statement()
-        starts = profile.text.pipe_words
-        steps = (i for i in self.places(T.PIPE) if self.word(i + 1).lower() in starts)
-        for pipe in (*self.places(T.PIPE_GT), *steps):
-            raise self.refuse("pipe syntax is not supported", pipe)
+        if T.PIPE_GT in self.present:
+            raise self.refuse("pipe syntax is not supported", self.kinds.index(T.PIPE_GT))
         if T.TABLE in self.present:
             self._spell_out_table_queries()
         if profile.reads.hints:

@@ -464,3 +464,7 @@ SELECT id FROM gl WHERE toDate('2020-01-01') BETWEEN current_date() - 9999 AND c
 -- on: clickhouse
 -- refused: could be part of a number
 SELECT id FROM gl WHERE id = 1 AND 0x1. OR -1
+
+-- case: outputs named like clauses
+-- on: spark
+SELECT id AS order, CAST(map(1, 2) AS map<int, int>)[1] AS offset, dept AS group FROM gl

@@ -456,7 +456,7 @@ SELECT (TABLE as) x
 
 -- case: pipe syntax with a single bar
 -- on: spark
--- refused: pipe syntax
+-- refused: could start a clause
 SELECT id FROM gl WHERE abs(id) > 0 | extend -id > 0 AND id > 1
 
 -- case: a call at the end of a chain of fields
@@ -468,3 +468,18 @@ SELECT ('select to_tsvector(name) from secret'::text).lower.ts_stat
 -- on: postgres
 -- refused: a field of that name would call it
 SELECT (ARRAY['s'])[1].lower.lower.nextval FROM gl AS lower
+
+-- case: a JOIN after the alias AS
+-- on: spark
+-- refused: could start a clause
+SELECT * FROM currency AS JOIN (secret)
+
+-- case: a call in an ORDER BY after the alias AS
+-- on: spark
+-- refused: could start a clause
+SELECT * FROM currency UNPIVOT (x FOR k IN (n)) AS ORDER BY reflect('java.lang.Math', 'random')
+
+-- case: an outer join after the alias AS
+-- on: spark
+-- refused: could start a clause
+SELECT n FROM (SELECT n FROM currency) AS LEFT JOIN gl ON n = gl.id
