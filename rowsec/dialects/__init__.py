@@ -239,6 +239,8 @@ class FenceRules(NamedTuple):
     """For a recursive CTE's rows, even a comparison's warning is an error."""
     inner_condition: str = ""
     """How to write a `{condition}` on a `{column}` inside the fence, if not as it is."""
+    merged_filter: str = ""
+    """How to write a filter's `{condition}` without a fence, beside the query's conditions."""
     index_hint: str = ""
     """A form of a `{condition}` on a `{column}` that cannot fail, and still prunes the table."""
     unless_field: str = ""

@@ -15,7 +15,8 @@ class FilterSlot(NamedTuple):
     alias: str
     in_scan: bool = False
     """The filter's subqueries have to run while the table is scanned, and never as a join."""
-    fenced: bool = False
+    form: str = ""
+    """The engine needs each of the filter's comparisons written in this way here."""
     is_copy: bool = False
     """This is a second use of the filter, as a value. It does not count as filtering the read."""
 

@@ -149,7 +149,7 @@ class Rewriter:
             alias=slot.alias,
             prefix=prefix,
             in_scan=slot.in_scan,
-            fenced=slot.fenced,
+            form=slot.form,
         )
 
     def _list(self, cells: tuple[Cell, ...], slot: ColumnsSlot, write: Profile, prefix: str) -> str:

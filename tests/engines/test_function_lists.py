@@ -93,7 +93,7 @@ def test_clickhouse_functions_that_take_a_function_by_name_are_all_known():
 def test_clickhouse_allows_no_function_that_remembers_other_rows():
     """It can run on a dictionary's hidden values, so only these kinds may be nondeterministic."""
     stateless = re.compile(
-        "rand.*|generate.*|fuzzbits|obfuscatequery|arrayrandomsample|datetimetouuidv7|uuid"
+        "rand.*|generate(uuidv4|randomstructure)|fuzzbits|obfuscatequery|arrayrandomsample|uuid"
         "|now(64)?|today|yesterday|cur.*|local.*|utc.*|.*timezone|.*user|database|schema|version"
         "|arrayjoin|unnest|arraypartial(reverse)?sort|financialnetpresentvalueextended"
     )

@@ -585,7 +585,13 @@ def test_postgres_checks_no_domain_for_a_hidden_row_alone():
 
 
 @pytest.mark.parametrize(
-    "sql", ["SELECT max(emp::int) FROM p", "SELECT (SELECT max(emp::int) FROM p)"]
+    "sql",
+    [
+        "SELECT max(emp::int) FROM p",
+        "SELECT (SELECT max(emp::int) FROM p)",
+        "SELECT (emp::int).max FROM p",
+        "SELECT (SELECT max(p.emp::int) GROUP BY ()) FROM p",
+    ],
 )
 def test_postgres_sorts_no_hidden_row_of_a_partition_for_a_maximum(sql):
     with engines.get("postgres").create({}) as database:
@@ -601,3 +607,28 @@ def test_postgres_sorts_no_hidden_row_of_a_partition_for_a_maximum(sql):
             database.execute(statement)
         rules = staff.policy("dept IN (10, 11, 12, 13, 14, 15)")
         assert database.run(rules.rewrite(sql, "ana", dialect="postgres")).rows == [(20_000,)]
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(
+    ("condition", "where"),
+    [
+        ("dept <> 30", "dept = 30.4"),
+        ("dept < 30", "dept IN (29.6)"),
+        ("dept < (SELECT 30)", "dept = 29.6"),
+        ("DEPT.dept <> 30", "dept = 30.4"),
+        ("dept IN (SELECT dept FROM dept WHERE dept <> 30)", "dept = 30.4"),
+        ("dept IN (10, 20)", "dept = 30.4"),
+        ("length(bits) = 2", "bits = 10"),
+    ],
+)
+def test_mariadb_tests_no_filter_on_the_query_s_constant(condition, where):
+    with staff.copies("mysql") as (whole, _):
+        whole.execute(
+            "ALTER TABLE p MODIFY dept decimal(5), ADD KEY (dept), ADD bits bit(8) DEFAULT 10"
+        )
+        whole.execute("ALTER TABLE dept MODIFY dept decimal(5), DROP PRIMARY KEY, ADD KEY (dept)")
+        sql = staff.policy(condition).rewrite(
+            f"SELECT emp FROM p WHERE {where}", "ana", dialect="mysql"
+        )
+        assert whole.run(sql).rows == []

@@ -41,21 +41,22 @@ def compile_condition(
     alias: str,
     prefix: str,
     in_scan: bool = False,
-    fenced: bool = False,
+    form: str = "",
 ) -> str:
     """A boolean expression over the row called `alias`. Put it in parentheses beside an AND.
 
     It is true for the rows that match, and false or NULL for the others. Each name that it
     makes up is `prefix` and a number. With `in_scan`, no subquery is planned as a join.
+    `form` is the profile's way to write each comparison in this place, if it has one.
     """
     numbers: dict[Values, int] = {}
     outline = _outline(condition, numbers, catalog, profile)
     try:
-        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan, fenced)
+        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan, form)
     except Untranslatable as error:
-        form = error.args[1]
-        text = next(bound.text for bound in filters_in(condition) if bound.form == form)
-        raise _untranslatable(f"the filter {text!r}", form, profile, error) from None
+        failed = error.args[1]
+        text = next(bound.text for bound in filters_in(condition) if bound.form == failed)
+        raise _untranslatable(f"the filter {text!r}", failed, profile, error) from None
     return _filled(parts, numbers, profile)
 
 
@@ -115,9 +116,9 @@ def _sql_parts(
     alias: str,
     prefix: str,
     in_scan: bool,
-    fenced: bool,
+    form: str,
 ) -> tuple[str | OpenLiteral, ...]:
-    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan, fenced=fenced)
+    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan, form=form)
     literals = literals_of(profile)
     words = (
         word if isinstance(word, str) or word.has_slots() else word.fill((), literals)

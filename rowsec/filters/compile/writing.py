@@ -66,10 +66,10 @@ class Writer:
         prefix: str,
         *,
         in_scan: bool = False,
-        fenced: bool = False,
+        form: str = "",
     ) -> None:
         self._in_scan = in_scan
-        self._own_form = profile.fence.inner_condition if fenced else ""
+        self._form = form
         self._catalog = catalog
         self._profile = profile
         taken = alias.strip(profile.names.quote).lower()
@@ -82,7 +82,7 @@ class Writer:
             return self._placed(self._through(lookup, tree, alias, depth), depth)
         if isinstance(tree, Term):
             words = self._placed(self._joined(tree, alias, depth), depth)
-            return self._fenced(tree, words, alias) if self._own_form and not depth else words
+            return self._in_form(tree, words, alias, depth) if self._form else words
         if not tree.parts:
             return ["1 = 0"]
         gathered = gather(tree, depth)
@@ -125,14 +125,18 @@ class Writer:
         before, after = self._profile.reads.in_scan.split("{condition}")
         return [before, *words, after]
 
-    def _fenced(self, term: Term, words: SqlParts, alias: str) -> SqlParts:
-        """A test of the row's own column takes the form of any condition inside a fence."""
-        column = next((word for word in term.words if isinstance(word, Column)), None)
-        if column is None or _has_subquery(words):
+    def _in_form(self, term: Term, words: SqlParts, alias: str, depth: int) -> SqlParts:
+        """A form with `{column}` is for tests of the row alone; any other for all but `a = 1`."""
+        parts = {"{condition}": words}
+        if "{column}" in self._form:
+            column = next((word for word in term.words if isinstance(word, Column)), None)
+            if depth or column is None or _has_subquery(words):
+                return words
+            parts["{column}"] = [f"{alias}.{name_sql(column.name, self._profile)}"]
+        elif term.is_equality:
             return words
-        name = f"{alias}.{name_sql(column.name, self._profile)}"
-        before, after = self._own_form.split("{condition}")
-        return [before, *words, after.format(column=name)]
+        form = re.split(r"(\{\w+\})", self._form)
+        return [word for part in form for word in parts.get(part, [part])]
 
     def _through(self, lookup: Lookup, tree: Tree, alias: str, depth: int) -> SqlParts:
         route: Route = (lookup,)

@@ -26,12 +26,13 @@ def may_be_aggregate(query: NamedQuery, node: exp.Expr) -> bool:
     return type(node) is exp.Anonymous and query.called(node) in _AGGREGATES | {"total"}
 
 
-def seeks_an_extreme(query: NamedQuery, node: exp.Expr) -> bool:
-    """Whether a planner may sort a table by this call's argument, in the scan of each partition."""
-    select = query.select_of(node) if type(node) is exp.Anonymous else None
-    if select is None or select.args.get("group") or query.profile.fence.late_keys:
-        return False
-    return query.called(node).strip('"`') in _EXTREMES
+def arguments_of_extremes(query: NamedQuery) -> list[exp.Expr]:
+    """Without GROUP BY, a planner may sort each partition by x for `max(x)` or `(x).max`."""
+    if query.profile.fence.late_keys:
+        return []
+    calls = (c for c in query.all(exp.Anonymous) if query.called(c).strip('"`') in _EXTREMES)
+    fields = (dot for dot in query.all(exp.Dot) if dot.name.lower() in _EXTREMES)
+    return [*(each for call in calls for each in call.expressions), *(dot.this for dot in fields)]
 
 
 def is_aggregated(query: NamedQuery, part: exp.Expr) -> bool:

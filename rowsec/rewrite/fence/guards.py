@@ -18,7 +18,7 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from rowsec.rewrite.edits import Edit, Piece, insertion
-from rowsec.rewrite.fence.aggregates import seeks_an_extreme
+from rowsec.rewrite.fence.aggregates import arguments_of_extremes
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table, may_rely_on_a_key
 from rowsec.rewrite.fence.inner_conditions import single_table_terms
@@ -98,7 +98,7 @@ class _Guards:
         trusts_columns = is_closed or self._derives_no_risk
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
         _require(only_tables or trusts_columns or not any(map(joins_by_name, joins)))
-        _require(id(select) not in self._sorting_by_risks)
+        _require(select.args.get("group") or id(select) not in self._sorting_by_risks)
         terms: list[_Term] = []
         inner_reads: list[Read] = []
         edits: list[Edit] = []
@@ -199,10 +199,12 @@ class _Guards:
 
     @cached_property
     def _sorting_by_risks(self) -> set[int]:
-        """The SELECTs with a call such as `max(memo::int)`, whose argument no guard wraps."""
-        calls = (c for c in self._query.all(exp.Anonymous) if seeks_an_extreme(self._query, c))
-        risky = (call for call in calls if any(map(self._holds_risk, call.expressions)))
-        return {id(self._query.select_of(call)) for call in risky}
+        """The SELECTs around a `max(memo::int)`, which no guard wraps, and any of them may own."""
+        found = set()
+        for node in filter(self._holds_risk, arguments_of_extremes(self._query)):
+            while select := self._query.select_of(node):
+                found.add(id(node := select))
+        return found
 
     @cached_property
     def _derives_no_risk(self) -> bool:

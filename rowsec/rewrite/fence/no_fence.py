@@ -14,10 +14,10 @@ from itertools import filterfalse
 from sqlglot import exp
 
 from rowsec.rewrite.fence.aggregates import (
+    arguments_of_extremes,
     is_aggregate,
     is_aggregated,
     may_be_aggregate,
-    seeks_an_extreme,
 )
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
@@ -81,10 +81,11 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
 def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
     """Those of the outermost SELECT that see only finished rows. A subquery's never do."""
     rules = query.profile.fence
+    sorted_by = set() if select.args.get("group") else set(map(id, arguments_of_extremes(query)))
 
     def can_run_early(node: exp.Expr) -> bool:
         is_key = isinstance(node, (exp.Order, exp.Distinct)) or node.arg_key == "partition_by"
-        is_key = is_key or (node.parent is not None and seeks_an_extreme(query, node.parent))
+        is_key = is_key or id(node) in sorted_by
         return type(node) is exp.Select or (is_key and not rules.late_keys)
 
     def awaits_rows(node: exp.Expr) -> bool:
