@@ -590,6 +590,7 @@ def test_postgres_checks_no_domain_for_a_hidden_row_alone():
         "SELECT max(emp::int) FROM p",
         "SELECT (SELECT max(emp::int) FROM p)",
         "SELECT (emp::int).max FROM p",
+        "SELECT (emp::int).max FROM p GROUP BY GROUPING SETS (())",
         "SELECT (SELECT max(p.emp::int) GROUP BY ()) FROM p",
     ],
 )

@@ -6,6 +6,7 @@ from rowsec.rewrite.fence.shapes import shows_its_columns
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 
 _AGGREGATES = frozenset(["avg", "count", "max", "min", "stddev", "stddev_samp", "sum", "variance"])
+_PLAIN_KEYS = (exp.Column, exp.Literal, exp.Anonymous, exp.Binary, exp.Case, exp.Cast, exp.Extract)
 _EXTREMES = frozenset(["bool_and", "bool_or", "every", "max", "min"])
 
 
@@ -33,6 +34,12 @@ def arguments_of_extremes(query: NamedQuery) -> list[exp.Expr]:
     calls = (c for c in query.all(exp.Anonymous) if query.called(c).strip('"`') in _EXTREMES)
     fields = (dot for dot in query.all(exp.Dot) if dot.name.lower() in _EXTREMES)
     return [*(each for call in calls for each in call.expressions), *(dot.this for dot in fields)]
+
+
+def has_group_key(select: exp.Select) -> bool:
+    """Not so under `GROUP BY ()`, which is planned like no GROUP BY at all."""
+    group = select.args.get("group")
+    return group is not None and any(isinstance(key, _PLAIN_KEYS) for key in group.expressions)
 
 
 def is_aggregated(query: NamedQuery, part: exp.Expr) -> bool:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from rowsec.rewrite.edits import Edit, Piece, insertion
-from rowsec.rewrite.fence.aggregates import arguments_of_extremes
+from rowsec.rewrite.fence.aggregates import arguments_of_extremes, has_group_key
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table, may_rely_on_a_key
 from rowsec.rewrite.fence.inner_conditions import single_table_terms
@@ -98,7 +98,7 @@ class _Guards:
         trusts_columns = is_closed or self._derives_no_risk
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
         _require(only_tables or trusts_columns or not any(map(joins_by_name, joins)))
-        _require(select.args.get("group") or id(select) not in self._sorting_by_risks)
+        _require(has_group_key(select) or id(select) not in self._sorting_by_risks)
         terms: list[_Term] = []
         inner_reads: list[Read] = []
         edits: list[Edit] = []

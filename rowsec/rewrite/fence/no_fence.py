@@ -15,6 +15,7 @@ from sqlglot import exp
 
 from rowsec.rewrite.fence.aggregates import (
     arguments_of_extremes,
+    has_group_key,
     is_aggregate,
     is_aggregated,
     may_be_aggregate,
@@ -81,7 +82,7 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
 def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
     """Those of the outermost SELECT that see only finished rows. A subquery's never do."""
     rules = query.profile.fence
-    sorted_by = set() if select.args.get("group") else set(map(id, arguments_of_extremes(query)))
+    sorted_by = set() if has_group_key(select) else set(map(id, arguments_of_extremes(query)))
 
     def can_run_early(node: exp.Expr) -> bool:
         is_key = isinstance(node, (exp.Order, exp.Distinct)) or node.arg_key == "partition_by"
