@@ -633,3 +633,26 @@ def test_mariadb_tests_no_filter_on_the_query_s_constant(condition, where):
             f"SELECT emp FROM p WHERE {where}", "ana", dialect="mysql"
         )
         assert whole.run(sql).rows == []
+
+
+@on_heavy_engines
+def test_mariadb_looks_up_no_rounded_constant_for_a_filter():
+    with staff.copies("mysql") as (whole, _):
+        whole.execute("ALTER TABLE p MODIFY dept decimal(5, 1)")
+        whole.execute("UPDATE p SET dept = 10.4 WHERE id = 2")
+        whole.execute("ALTER TABLE dept DROP PRIMARY KEY, ADD KEY (dept)")
+        sql = "SELECT emp FROM p WHERE dept = 10.4"
+        assert whole.run(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="mysql")).rows == []
+
+
+@on_heavy_engines
+def test_mariadb_takes_one_spelling_for_another_unless_its_subquery_cache_is_off():
+    users = {"ana": {"tables": {"p": "EXISTS (SELECT 1 FROM dept WHERE BINARY region = p.emp)"}}}
+    rules = rowsec.Policy.from_dict({"dialect": "mysql", "tables": {"p": {}}, "users": users})
+    with staff.copies("mysql") as (whole, _):
+        whole.execute("ALTER TABLE p MODIFY emp varchar(9) COLLATE utf8mb4_general_ci")
+        whole.execute("UPDATE p SET emp = IF(id = 1, 'North', 'NORTH')")
+        sql = rules.rewrite("SELECT emp FROM p", "ana")
+        assert ("NORTH",) in whole.run(sql).rows
+        whole.execute("SET optimizer_switch = 'subquery_cache=off'")
+        assert whole.run(sql).rows == [("North",)]

@@ -79,10 +79,11 @@ class Writer:
     def write(self, tree: Tree, alias: str, depth: int = 0, *, bare: bool = True) -> SqlParts:
         """Unless `bare`, the result can stand beside an AND or an OR."""
         if lookup := shared_lookup(tree, depth):
-            return self._placed(self._through(lookup, tree, alias, depth), depth)
+            words = self._placed(self._through(lookup, tree, alias, depth), depth)
+            return self._in_form(None, words, alias, depth)
         if isinstance(tree, Term):
             words = self._placed(self._joined(tree, alias, depth), depth)
-            return self._in_form(tree, words, alias, depth) if self._form else words
+            return self._in_form(tree, words, alias, depth)
         if not tree.parts:
             return ["1 = 0"]
         gathered = gather(tree, depth)
@@ -125,15 +126,15 @@ class Writer:
         before, after = self._profile.reads.in_scan.split("{condition}")
         return [before, *words, after]
 
-    def _in_form(self, term: Term, words: SqlParts, alias: str, depth: int) -> SqlParts:
+    def _in_form(self, term: Term | None, words: SqlParts, alias: str, depth: int) -> SqlParts:
         """A form with `{column}` is for tests of the row alone; any other for all but `a = 1`."""
         parts = {"{condition}": words}
         if "{column}" in self._form:
-            column = next((word for word in term.words if isinstance(word, Column)), None)
-            if depth or column is None or _has_subquery(words):
+            column = term and next((word for word in term.words if isinstance(word, Column)), None)
+            if depth or not column or _has_subquery(words):
                 return words
             parts["{column}"] = [f"{alias}.{name_sql(column.name, self._profile)}"]
-        elif term.is_equality:
+        elif not self._form or (term and term.is_equality):
             return words
         form = re.split(r"(\{\w+\})", self._form)
         return [word for part in form for word in parts.get(part, [part])]
