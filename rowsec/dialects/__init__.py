@@ -62,7 +62,7 @@ class NameRules(NamedTuple):
     field_before_table: bool = False
     """`t.id` means a field of a column t, or a column of that whole name, before a source t's."""
     aliases_hide: Words = frozenset()
-    """Words such as `true` that mean an alias of that name, also in a subquery's filter."""
+    """Words such as `true` that mean an output of that name, also in a subquery's filter."""
     row_before_column: bool = False
     """A name that is both a table's and a column's means the table's row."""
     qualifies_outputs: bool = False
@@ -153,6 +153,8 @@ class ReadRules(NamedTuple):
     """`FROM t, t.list` is short for `FROM t, UNNEST(t.list) AS list`."""
     ignores_column_aliases: bool = False
     """`FROM gl AS g (a, b)` renames no column of a table, though it does those of a subquery."""
+    own_scope: str = ""
+    """A function around a query that keeps the aliases of the queries outside it from its names."""
     every_column: str = "*"
     """Also the columns that `*` leaves out."""
     in_scan: str = "{condition}"

@@ -179,3 +179,25 @@ def test_clickhouse_takes_no_restricted_column_for_a_made_up_name():
     with engines.get("clickhouse").create({"p": stored, "dept": dept}) as database:
         sql = rules.rewrite("SELECT * FROM p", "ana", dialect="clickhouse")
         assert database.run(sql).rows == [(10, 7, None)]
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(
+    ("condition", "sql"),
+    [
+        ("own = 1", "SELECT id, 'boss' AS current_user FROM p"),
+        ("own = 1", "WITH 'boss' AS current_user SELECT id FROM p WHERE id + 0 > 0"),
+        ("is_granted(id)", "WITH [1, 2] AS granted SELECT id FROM p"),
+        ("is_granted(id)", "SELECT id, [1, 2] AS granted FROM p"),
+    ],
+)
+def test_clickhouse_lets_no_alias_into_what_a_filter_uses(condition, sql):
+    with engines.get("clickhouse").create({"granted": Table({"id": "int"}, [(1,)])}) as database:
+        database.execute("CREATE OR REPLACE FUNCTION is_granted AS (x) -> x IN granted")
+        database.execute(
+            "CREATE TABLE p (id Int32, owner String, own ALIAS owner = current_user) ORDER BY id"
+        )
+        database.execute("INSERT INTO p VALUES (1, 'default'), (2, 'boss')")
+        rows = database.run(policy("clickhouse", condition).rewrite(sql, "ana")).rows
+        database.execute("DROP FUNCTION is_granted")
+    assert [row[0] for row in rows] == [1]

@@ -87,6 +87,8 @@ def _rows(
     if cells and placement.in_scan:  # The guards test this column in place of the filter.
         rows += [", (", slot._replace(is_copy=True), f") IS TRUE AS {alias}_seen"]
     rows += [f"{carried} FROM {source} WHERE ", *condition]
+    if scope := query.profile.reads.own_scope:
+        rows = [f"SELECT * FROM {scope}(", *rows, ")"]
     if placement.conditions:
         copies = " AND ".join(placement.conditions)
         rows = ["SELECT * FROM (", *rows, f") AS {read.exposed} WHERE {copies}"]

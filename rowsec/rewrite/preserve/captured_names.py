@@ -42,17 +42,14 @@ def _refuse_qualifiers(query: ResolvedQuery) -> Changes:
 
 
 def _refuse_words(query: ResolvedQuery) -> Changes:
-    """An alias `false` would reach the filter on SQLite, though only in an expression's subquery.
-
-    On ClickHouse, `current_user` would reach any filter, also inside a function or a column.
-    """
+    """On SQLite, an alias `false` would reach the filter of a table in an expression's subquery."""
     rules, text = query.profile.names, query.text.lower()
     if not any(word in text for word in rules.aliases_hide):
         return
     sources = (*(read.node for read in query.reads), *(node for node, _ in query.cte_references))
     has_subquery = any(type(node) is exp.Column for node in sources)  # As in `id IN gl`.
     has_subquery |= any(map(query.is_in_expression, query.all(exp.Select)))
-    if has_subquery or rules.aliases_in_conditions == "first":
+    if has_subquery:
         for index, start in enumerate(query.tokens.starts):
             name = query.names_at.get(start)
             shown = name.name.lower() if name and type(name.parent) is not exp.Column else ""

@@ -451,12 +451,7 @@ SELECT (WITH llllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllly AS
 SELECT id AS lllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllx,
   dept AS llllllllllllllllllllllllllllllllllllllllllllllllllllllllllllllly FROM gl
 
--- case: an alias that a stored expression would take for the user's name
--- on: clickhouse
--- refused: a filter would take this alias
-SELECT 'boss' AS current_user, id FROM gl
-
--- case: such a word as a value
+-- case: a call without brackets
 -- on: clickhouse
 SELECT id FROM gl WHERE toDate('2020-01-01') BETWEEN current_date() - 9999 AND current_date
 
