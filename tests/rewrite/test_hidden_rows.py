@@ -1,5 +1,6 @@
 """Queries through which an engine would show a hidden row, or tell of it by an error."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -656,3 +657,28 @@ def test_mariadb_takes_one_spelling_for_another_unless_its_subquery_cache_is_off
         assert ("NORTH",) in whole.run(sql).rows
         whole.execute("SET optimizer_switch = 'subquery_cache=off'")
         assert whole.run(sql).rows == [("North",)]
+
+
+@pytest.mark.parametrize(
+    "risk",
+    [
+        """"extract"(emp, now()) > 0""",
+        "json_exists(CASE WHEN '' OPERATOR(pg_catalog.||) error ~ 'HIDDEN' THEN 'bad' END, "
+        "'$' TRUE ON ERROR)",
+    ],
+)
+def test_postgres_guards_a_table_whose_name_the_tree_loses(risk):
+    sql = (
+        "SELECT 1 FROM a, p AS error WHERE error.id = 2 "
+        f"AND CASE WHEN false THEN a.id = 1 ELSE {risk} END"
+    )
+    assert rows_of("postgres", sql, staff.LOOKUP) == []
+
+
+def test_postgres_counts_each_argument_under_distinct_as_a_sort_key():
+    sql = "SELECT string_agg(DISTINCT emp, emp::int::text) FROM p, a"
+    rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _):
+        plan = "\n".join(line for (line,) in whole.run(f"EXPLAIN {rewritten}").rows)
+        assert whole.run(rewritten).rows == [("133",)]
+    assert re.search(r"Scan on p .*\n +Filter: .*SubPlan", plan), plan

@@ -20,6 +20,7 @@ from sqlglot import exp
 from rowsec.rewrite.edits import Edit, Piece, insertion
 from rowsec.rewrite.fence.aggregates import arguments_of_extremes, has_group_key
 from rowsec.rewrite.fence.columns import TypedQuery
+from rowsec.rewrite.fence.disguised_names import has_only_shown_names
 from rowsec.rewrite.fence.in_place import may_need_the_table, may_rely_on_a_key
 from rowsec.rewrite.fence.inner_conditions import single_table_terms
 from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
@@ -264,12 +265,14 @@ def _terms(
         for term in conjuncts(join.args["on"]):
             # Where it is not known what an ON sees, a name in it could be an outer query's.
             is_clear = seen is not None or not query.is_in_expression(select)
-            named = _named(query, term, seen or sources) if is_clear else None
-            yield _Term(term, spans.get(id(term)), named or (_tables(seen) if seen else None))
+            span = spans.get(id(term))
+            named = _named(query, term, span, seen or sources) if is_clear else None
+            yield _Term(term, span, named or (_tables(seen) if seen else None))
     if where := select.args.get("where"):
         spans = {id(term): span for term, span in where_terms(query, select)}
         for term in conjuncts(where.this):
-            yield _Term(term, spans.get(id(term)), _named(query, term, sources) or _tables(sources))
+            span = spans.get(id(term))
+            yield _Term(term, span, _named(query, term, span, sources) or _tables(sources))
 
 
 def _seen_by(join: exp.Join, sources: list[Source]) -> list[Source] | None:
@@ -288,7 +291,9 @@ def _tables(sources: list[Source]) -> dict[Read, bool]:
     return {source.read: source.can_be_null for source in sources if source.read}
 
 
-def _named(query: TypedQuery, term: exp.Expr, sources: list[Source]) -> dict[Read, bool] | None:
+def _named(
+    query: TypedQuery, term: exp.Expr, span: Span | None, sources: list[Source]
+) -> dict[Read, bool] | None:
     """The tables that a term names, if each of its columns names one."""
     tables = _tables(sources)
     by_name = {query.key(read.name): read for read in tables}
@@ -300,7 +305,7 @@ def _named(query: TypedQuery, term: exp.Expr, sources: list[Source]) -> dict[Rea
             is_qualified = len(column.parts) == 2
             named.add(by_name.get(query.key(query.name(column.parts[0]))) if is_qualified else None)
     is_sure = shows_its_columns(query, term) and not any(read.renamed for read in tables)
-    if not (is_sure and named <= tables.keys()):
+    if not (is_sure and named <= tables.keys() and span and has_only_shown_names(query, span)):
         return None
     return {read: can_be_null for read, can_be_null in tables.items() if read in named}
 

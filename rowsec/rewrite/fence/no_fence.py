@@ -86,7 +86,9 @@ def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
 
     def can_run_early(node: exp.Expr) -> bool:
         is_key = isinstance(node, (exp.Order, exp.Distinct)) or node.arg_key == "partition_by"
-        is_key = is_key or id(node) in sorted_by
+        # All of an aggregate's arguments are sorted under DISTINCT, which holds only the first.
+        first = node.parent.args.get("this") if isinstance(node.parent, exp.Func) else None
+        is_key = is_key or id(node) in sorted_by or isinstance(first, (exp.Distinct, exp.Order))
         return type(node) is exp.Select or (is_key and not rules.late_keys)
 
     def awaits_rows(node: exp.Expr) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
+from rowsec.rewrite.parse.grammar_gaps.json_calls import JSON_RULES
 from rowsec.rewrite.parse.scopes import direct_sources, is_join_group, joins_of
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
@@ -115,6 +116,8 @@ def shows_its_columns(
             return not query.written(node).startswith('"')
         if type(node) is exp.Dot:
             return False  # On SQLite, 'gl'.'id' is a column.
+        if type(node) is exp.Anonymous and query.called(node).upper() in JSON_RULES:
+            return False  # Its options are dropped for the parser, and a name can go with them.
         if type(node) is exp.DataType:
             return is_target_type(node)
         if isinstance(node, (exp.Any, exp.All)):

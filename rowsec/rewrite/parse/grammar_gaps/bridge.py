@@ -85,6 +85,8 @@ def _disguise_functions(text: ParserInput, known: frozenset[str]) -> None:
         word = items[opener - 1].text.upper() if opener else ""
         if word in known:
             is_plain = not _is_clause_word(text, opener - 1, word, items[opener - 2].text.upper())
+        elif text.kind(opener - 1) is T.IDENTIFIER and word in _SPECIAL_GRAMMAR:
+            is_plain = True  # In quotes, `"extract"(a, b)` has no grammar of its own.
         elif word in _MOST_ARGUMENTS:
             has_two_lists = text.kind(text.outline.partner[opener] + 1) is T.L_PAREN
             is_plain = has_two_lists or _plain_arguments(text, opener) > _MOST_ARGUMENTS[word]
