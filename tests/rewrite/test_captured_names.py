@@ -201,3 +201,15 @@ def test_clickhouse_lets_no_alias_into_what_a_filter_uses(condition, sql):
         rows = database.run(policy("clickhouse", condition).rewrite(sql, "ana")).rows
         database.execute("DROP FUNCTION is_granted")
     assert [row[0] for row in rows] == [1]
+
+
+@pytest.mark.engines
+def test_clickhouse_takes_no_other_source_s_column_for_today():
+    with engines.get("clickhouse").create({}) as database:
+        database.execute("CREATE TABLE p ORDER BY d AS SELECT toDate('2020-01-01') AS d")
+        sql = (
+            "SELECT count() FROM p, values('current_date Date', '2019-01-01') AS v "
+            "WHERE p.d > current_date"
+        )
+        rewritten = policy("clickhouse", "d > '2000-01-01'").rewrite(sql, "ana")
+        assert database.run(rewritten).rows == [(1,)]

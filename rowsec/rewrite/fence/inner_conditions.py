@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
+from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.edits import Edit
 from rowsec.rewrite.fence.columns import Origin, TypedQuery
 from rowsec.rewrite.fence.plain import Plan
@@ -155,6 +156,13 @@ def _has_to_stay(query: TypedQuery, term: exp.Expr, span: Span) -> bool:
     disguised = (index for index in query.disguised_names if span[0] <= index <= span[1])
     if any(tokens.word(i)[-1] != "'" and tokens.kind(i + 1) is not T.STRING for i in disguised):
         return True
+    # On ClickHouse a bare CURRENT_DATE can be a column of another source.
+    has_rivals = exp.Join in query.nodes or len(query.all(exp.Select)) > 1
+    if query.profile.names.field_before_table and has_rivals:
+        calls = sqlglot_dialect(query.profile).parser_class.NO_PAREN_FUNCTIONS
+        words = (i for i in range(span[0], span[1] + 1) if tokens.kinds[i] in calls)
+        if any(tokens.kind(index + 1) is not T.L_PAREN for index in words):
+            return True
     bound_to_place = query.profile.calls.depend_on_place
     return any(
         (isinstance(node, exp.Boolean) and str(node.this).lower() in query.origins.aliases)
