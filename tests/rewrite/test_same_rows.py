@@ -133,6 +133,7 @@ def test_postgres_still_rejects_a_column_that_no_key_decides():
     ("sql", "names"),
     [
         ("SELECT ID, Emp FROM p", ["ID", "Emp"]),
+        ("SELECT UNIQUE DEPT FROM p", ["DEPT"]),
         ("SELECT (p.ID), +`Emp`, K FROM p, b WHERE id = 1 ORDER BY id", ["ID", "Emp", "K"]),
         ("SELECT * FROM (SELECT ID FROM p) x", ["ID"]),
         ("SELECT ID FROM (SELECT * FROM p) x", ["id"]),

@@ -8,7 +8,7 @@ from rowsec.rewrite.parse.query import ParsedQuery
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 
-_MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN])
+_MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN, T.UNIQUE])
 _BEFORE_VALUES = frozenset(
     getattr(T, name)
     for name in """

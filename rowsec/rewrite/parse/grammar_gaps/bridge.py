@@ -65,7 +65,7 @@ def bridge_gaps(
 
 
 def _could_be_misread(sql: str) -> bool:
-    return any(word in sql for word in ("->", "APPLY", "NEAREST", "STRICT", "VALUES"))
+    return any(word in sql for word in ("->", "APPLY", "NEAREST", "STRICT", "UNIQUE", "VALUES"))
 
 
 def _apply_rules(text: ParserInput) -> None:

@@ -251,7 +251,14 @@ def _recursion(text: ParserInput, index: int) -> None:
         text.drop(index - 1, 4)
 
 
+def _unique(text: ParserInput, index: int) -> None:
+    """Among MariaDB's words after SELECT, it means DISTINCT."""
+    if text.parser.OPERATION_MODIFIERS and text.kind(index - 1) is not T.DOT:
+        text.retype(index, T.DISTINCT)
+
+
 CLAUSE_RULES: dict[str, Callable[[ParserInput, int], None]] = {
+    "UNIQUE": _unique,
     "AFTER": _limit_range,
     "ASC": _descending,
     "ASCENDING": _long_direction,
