@@ -90,7 +90,7 @@ def of_errors(dialect, query, expected, actual):
     if dialect == "sqlite" and actual == "parser stack overflow":
         return "fails, as it nests too deeply for SQLite once it is rewritten"
     lost_key = isinstance(actual, str) and _LOST_KEY.search(actual)
-    by_name = re.search("USING|NATURAL", query.plain) and "LATERAL (" in query.plain
+    by_name = re.search("USING|NATURAL", query.plain) and "(SELECT " in query.plain
     if dialect == "postgres" and lost_key and (query.groups_tangle_by_key or by_name):
         return "fails, as it groups by a key a join that has to be fenced"
     if dialect == "postgres" and lost_key and _ALIAS_AS_KEY.search(query.plain):

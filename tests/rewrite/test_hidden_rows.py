@@ -682,3 +682,40 @@ def test_postgres_counts_each_argument_under_distinct_as_a_sort_key():
         plan = "\n".join(line for (line,) in whole.run(f"EXPLAIN {rewritten}").rows)
         assert whole.run(rewritten).rows == [("133",)]
     assert re.search(r"Scan on p .*\n +Filter: .*SubPlan", plan), plan
+
+
+def test_postgres_guards_a_term_whose_outer_join_it_removes():
+    sql = (
+        "SELECT p.id FROM p LEFT JOIN dept d ON d.dept = p.dept "
+        "WHERE p.sal = 999 AND coalesce(1, d.dept) / (random() * 0) > 0"
+    )
+    assert rows_of("postgres", sql, staff.LOOKUP) == []
+
+
+@pytest.mark.parametrize(
+    ("set_up", "order"),
+    [
+        (
+            "CREATE EXTENSION vector; "
+            "CREATE TABLE p AS SELECT n AS id, 10 + n / 2000 * 20 AS dept, "
+            "ARRAY[n, 3000 - n]::vector(2) AS v FROM generate_series(1, 2100) n; "
+            "CREATE INDEX ON p USING hnsw (v vector_cosine_ops)",
+            "v <=> '[1, 0]'",
+        ),
+        (
+            "CREATE TABLE p AS SELECT n AS id, 10 + n / 2000 * 20 AS dept, "
+            "point(CASE WHEN n = 2000 THEN 1e308 ELSE 0 END, 0) AS v "
+            "FROM generate_series(1, 2000) n; CREATE INDEX ON p USING gist (v)",
+            "v <-> point(-1e308, 0), id DESC",
+        ),
+    ],
+    ids=["approximate", "overflowing"],
+)
+def test_postgres_measures_no_distance_to_a_hidden_row(set_up, order):
+    with engines.get("postgres").create({}) as database:
+        for statement in (*set_up.split("; "), "ANALYZE", "SET enable_seqscan = off"):
+            database.execute(statement)
+        sql = f"SELECT id FROM p ORDER BY {order} LIMIT 1"
+        assert database.run(staff.policy().rewrite(sql, "ana", dialect="postgres")).rows == [
+            (1999,)
+        ]

@@ -31,6 +31,7 @@ from rowsec.rewrite.fence.shapes import (
     is_listed_table,
     is_plain_select,
     joins_by_name,
+    may_sort_by_distance,
     shows_its_columns,
 )
 from rowsec.rewrite.fence.unused_cells import is_taken_by_name
@@ -118,7 +119,8 @@ class _Guards:
         is_quick = is_flat and trusts_columns and self._keeps_plan(select, terms)
         is_on = "guards" in query.profile.fence.shortcuts
         is_on = is_on or any(may_need_the_table(query, read) for read in reads)
-        _require((is_on and is_sealed and is_quick) or may_rely_on_a_key(query, select))
+        is_sound = is_sealed and not may_sort_by_distance(query)
+        _require((is_on and is_sound and is_quick) or may_rely_on_a_key(query, select))
         edits += _wrap_all(query, terms)
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):
@@ -267,12 +269,17 @@ def _terms(
             is_clear = seen is not None or not query.is_in_expression(select)
             span = spans.get(id(term))
             named = _named(query, term, span, seen or sources) if is_clear else None
-            yield _Term(term, span, named or (_tables(seen) if seen else None))
+            yield _Term(term, span, _widened(named, seen) if seen else named or None)
     if where := select.args.get("where"):
         spans = {id(term): span for term, span in where_terms(query, select)}
         for term in conjuncts(where.this):
             span = spans.get(id(term))
-            yield _Term(term, span, _named(query, term, span, sources) or _tables(sources))
+            yield _Term(term, span, _widened(_named(query, term, span, sources), sources))
+
+
+def _widened(named: dict[Read, bool] | None, sources: list[Source]) -> dict[Read, bool]:
+    """The planner can remove an outer join, and run what is left of its term in another scan."""
+    return named if named and not all(named.values()) else _tables(sources)
 
 
 def _seen_by(join: exp.Join, sources: list[Source]) -> list[Source] | None:

@@ -24,6 +24,7 @@ from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
+from rowsec.rewrite.fence.shapes import may_sort_by_distance
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.query import walk
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
@@ -48,7 +49,7 @@ def drop_fences(query: TypedQuery) -> Plan | None:
     rules = query.profile.fence
     if "no_fence" not in rules.shortcuts:
         return None
-    if early_risks(query) or query.disguised_names:
+    if early_risks(query) or query.disguised_names or may_sort_by_distance(query):
         return None
     if not (rules.merges_exactly or _keeps_names(query)):
         return None

@@ -1,5 +1,6 @@
 """The closed list of clauses and joins that the shortcuts understand."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -139,6 +140,12 @@ def is_target_type(node: exp.Expr) -> bool:
 def is_quantifier(node: exp.Expr) -> bool:
     """Without brackets, as in `any + 1`, it is a column."""
     return isinstance(node.this, (exp.Query, exp.Paren, exp.Tuple))
+
+
+def may_sort_by_distance(query: NamedQuery) -> bool:
+    """An index would then measure hidden rows, and an approximate one would stop after them."""
+    pattern = query.profile.fence.distances
+    return bool(pattern and exp.Order in query.nodes and re.search(pattern, query.scan.masked))
 
 
 def joins_by_name(join: exp.Join) -> bool:
