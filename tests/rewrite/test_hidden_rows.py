@@ -719,3 +719,5 @@ def test_postgres_measures_no_distance_to_a_hidden_row(set_up, order):
         assert database.run(staff.policy().rewrite(sql, "ana", dialect="postgres")).rows == [
             (1999,)
         ]
+        sql = f"SELECT DISTINCT {order.removesuffix(', id DESC')} FROM p LIMIT 1"
+        assert len(database.run(staff.policy().rewrite(sql, "ana", dialect="postgres")).rows) == 1

@@ -67,7 +67,7 @@ def guard_conditions(query: TypedQuery, plan: Plan) -> Plan:
     SELECT id FROM (SELECT * FROM public.gl AS _rs WHERE <filter>) AS gl
       WHERE CASE WHEN <filter> THEN memo::int > 0 END
     """
-    if not query.profile.reads.in_place:
+    if not query.profile.reads.in_place or may_sort_by_distance(query):
         return plan
     guards = _Guards(query)
     placements, edits = dict(plan.placements), list(plan.edits)
@@ -119,8 +119,7 @@ class _Guards:
         is_quick = is_flat and trusts_columns and self._keeps_plan(select, terms)
         is_on = "guards" in query.profile.fence.shortcuts
         is_on = is_on or any(may_need_the_table(query, read) for read in reads)
-        is_sound = is_sealed and not may_sort_by_distance(query)
-        _require((is_on and is_sound and is_quick) or may_rely_on_a_key(query, select))
+        _require((is_on and is_sealed and is_quick) or may_rely_on_a_key(query, select))
         edits += _wrap_all(query, terms)
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):

@@ -145,7 +145,7 @@ def is_quantifier(node: exp.Expr) -> bool:
 def may_sort_by_distance(query: NamedQuery) -> bool:
     """An index would then measure hidden rows, and an approximate one would stop after them."""
     pattern = query.profile.fence.distances
-    return bool(pattern and exp.Order in query.nodes and re.search(pattern, query.scan.masked))
+    return bool(pattern and re.search(pattern, query.scan.masked))
 
 
 def joins_by_name(join: exp.Join) -> bool:

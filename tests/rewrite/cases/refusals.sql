@@ -483,3 +483,8 @@ SELECT * FROM currency UNPIVOT (x FOR k IN (n)) AS ORDER BY reflect('java.lang.M
 -- on: spark
 -- refused: could start a clause
 SELECT n FROM (SELECT n FROM currency) AS LEFT JOIN gl ON n = gl.id
+
+-- case: an operator whose percent sign would pass for a placeholder
+-- on: postgres
+-- refused: syntax that is not supported
+SELECT id FROM gl WHERE (memo <%> '1') < 1

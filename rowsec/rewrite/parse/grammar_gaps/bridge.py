@@ -55,6 +55,10 @@ def bridge_gaps(
         # Each JOIN without a condition doubles the parser's work, as it looks for a later ON.
         for index in outline.bare_joins:
             text.retype(index, T.COMMA)
+    if T.MOD in tokens.present and has_grammar(profile, "%", exp.Placeholder):
+        # Placeholders are masked by now, so the sign in `a <%> b` must not pass for one.
+        for index in tokens.places(T.MOD):
+            text.retype(index, T.SLASH)
     if text.parser.STRING_ALIASES:
         _mark_string_aliases(text)
     if profile.names.quoted_paths and "`." in tokens.text:
