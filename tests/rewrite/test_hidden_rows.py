@@ -721,3 +721,25 @@ def test_postgres_measures_no_distance_to_a_hidden_row(set_up, order):
         ]
         sql = f"SELECT DISTINCT {order.removesuffix(', id DESC')} FROM p LIMIT 1"
         assert len(database.run(staff.policy().rewrite(sql, "ana", dialect="postgres")).rows) == 1
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT 1 FROM p, (SELECT 1) s JOIN (SELECT 1) t ON 1 / (0 * random()) > 5 WHERE sal = 999",
+        "SELECT 1 FROM p, b WHERE sal = 999 AND 1 / (b.k * random()) > 5",
+        "SELECT 1 FROM p, b JOIN b AS c ON 1 / (b.k * random()) > 5 WHERE sal = 999",
+    ],
+)
+def test_postgres_guards_a_term_whose_source_it_drops(sql):
+    set_up = ["DROP TABLE b", "CREATE VIEW b AS SELECT 0 AS k"]
+    with staff.copies("postgres") as (whole, _):
+        for statement in set_up:
+            whole.execute(statement)
+        found = staff.outcome(
+            whole, staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+        )
+        whole.execute("DELETE FROM p WHERE id = 2")
+        assert found == staff.outcome(
+            whole, staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+        )

@@ -10,18 +10,11 @@ from functools import partial
 from sqlglot import exp
 
 from rowsec.dialects.sqlglot_support import sqlglot_dialect
-from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 
 _HOLDS_NAMES = {exp.Column, exp.Table, exp.TableAlias, exp.Alias, exp.Join, exp.Window, exp.Lambda}
 _BEFORE_OTHER_WORDS = (T.ALIAS, T.COLON, T.DCOLON, T.NUMBER, T.STRING)
-_RESERVED = frozenset(
-    """
-    all and any array as between case current_date current_timestamp distinct else end false from
-    ilike in is like not null or select then true when where
-    """.split()
-)
 _WORD = re.compile(r"(\w+)")
 _WORD_OR_QUOTED = re.compile(r'"?(\w+)')
 
@@ -47,19 +40,6 @@ def disguised_names(query: NamedQuery) -> list[int]:
     words = map(partial(pattern.match, query.text), set(query.tokens.starts).difference(shown))
     found = [word.start() for word in filter(None, words) if word[1].lower() in names]
     return [index for index in map(query.tokens.at, found) if _may_be_a_column(query, index)]
-
-
-def has_only_shown_names(query: NamedQuery, span: Span) -> bool:
-    """Whether each word is reserved, a name in the tree, or by its neighbours no column."""
-    tokens = query.tokens
-    return not any(
-        _WORD_OR_QUOTED.match(word := tokens.word(index))
-        and tokens.starts[index] not in query.names_at
-        and tokens.kinds[index] not in (T.NUMBER, T.STRING)
-        and word.lower() not in _RESERVED
-        and _may_be_a_column(query, index)
-        for index in range(span[0], span[1] + 1)
-    )
 
 
 def _given_names(query: NamedQuery) -> set[str]:

@@ -20,7 +20,6 @@ from sqlglot import exp
 from rowsec.rewrite.edits import Edit, Piece, insertion
 from rowsec.rewrite.fence.aggregates import arguments_of_extremes, has_group_key
 from rowsec.rewrite.fence.columns import TypedQuery
-from rowsec.rewrite.fence.disguised_names import has_only_shown_names
 from rowsec.rewrite.fence.in_place import may_need_the_table, may_rely_on_a_key
 from rowsec.rewrite.fence.inner_conditions import single_table_terms
 from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
@@ -51,7 +50,7 @@ class _Term(NamedTuple):
     node: exp.Expr
     span: Span | None
     tables: dict[Read, bool] | None
-    """Those that it may look at, and whether an outer join can fill each with NULLs."""
+    """Those that it sees, and whether an outer join can fill each with NULLs."""
 
 
 class _NotListed(Exception):
@@ -117,6 +116,8 @@ class _Guards:
         _require(not (is_alone and select.args.get("group")) or may_need_the_table(query, reads[0]))
         is_sealed = self._is_sealed(select)
         is_quick = is_flat and trusts_columns and self._keeps_plan(select, terms)
+        # An ON that sees only some of the tables can be moved into the scan of another.
+        is_quick = is_quick and all(len(term.tables or ()) == len(reads) for term in terms)
         is_on = "guards" in query.profile.fence.shortcuts
         is_on = is_on or any(may_need_the_table(query, read) for read in reads)
         _require((is_on and is_sealed and is_quick) or may_rely_on_a_key(query, select))
@@ -157,6 +158,7 @@ class _Guards:
             if self._holds_risk(each.node)
         ]
         _require(self._keeps_plan(body, terms))
+        _require(all(term.tables and term.tables.keys() >= {*reads} for term in terms))
         _require(all(shows_its_columns(query, each.node) for each in terms))
         return reads, _wrap_all(query, terms)
 
@@ -260,28 +262,26 @@ def _whole_query(select: exp.Expr) -> exp.Expr:
 def _terms(
     query: TypedQuery, select: exp.Select, sources: list[Source], joins: list[exp.Join]
 ) -> Iterator[_Term]:
+    """A term gets the guard of each table that it sees, whichever it names.
+
+    The planner can drop a source, and run what is left of its terms in another's scan.
+    """
     for join in (join for join in joins if join.args.get("on")):
         spans = {id(term): span for term, span in on_terms(query, join)}
-        seen = _seen_by(join, sources)
+        seen = _tables(_seen_by(join, sources))
+        # In brackets it sees some of the tables before it, and the guard of any other is an error.
+        if not (query.origins.sources_of(select) or query.is_in_expression(select)):
+            start = min((first for first, _ in spans.values()), default=0)
+            seen = {read: null for read, null in _tables(sources).items() if read.first < start}
         for term in conjuncts(join.args["on"]):
-            # Where it is not known what an ON sees, a name in it could be an outer query's.
-            is_clear = seen is not None or not query.is_in_expression(select)
-            span = spans.get(id(term))
-            named = _named(query, term, span, seen or sources) if is_clear else None
-            yield _Term(term, span, _widened(named, seen) if seen else named or None)
+            yield _Term(term, spans.get(id(term)), seen or None)
     if where := select.args.get("where"):
         spans = {id(term): span for term, span in where_terms(query, select)}
         for term in conjuncts(where.this):
-            span = spans.get(id(term))
-            yield _Term(term, span, _widened(_named(query, term, span, sources), sources))
+            yield _Term(term, spans.get(id(term)), _tables(sources))
 
 
-def _widened(named: dict[Read, bool] | None, sources: list[Source]) -> dict[Read, bool]:
-    """The planner can remove an outer join, and run what is left of its term in another scan."""
-    return named if named and not all(named.values()) else _tables(sources)
-
-
-def _seen_by(join: exp.Join, sources: list[Source]) -> list[Source] | None:
+def _seen_by(join: exp.Join, sources: list[Source]) -> list[Source]:
     """In flat joins, an ON sees the sources from the last comma up to its own."""
     seen: list[Source] = []
     for source in sources:
@@ -290,30 +290,11 @@ def _seen_by(join: exp.Join, sources: list[Source]) -> list[Source] | None:
         seen = [source] if is_comma else [*seen, source]
         if own is join:
             return seen
-    return None
+    return []
 
 
 def _tables(sources: list[Source]) -> dict[Read, bool]:
     return {source.read: source.can_be_null for source in sources if source.read}
-
-
-def _named(
-    query: TypedQuery, term: exp.Expr, span: Span | None, sources: list[Source]
-) -> dict[Read, bool] | None:
-    """The tables that a term names, if each of its columns names one."""
-    tables = _tables(sources)
-    by_name = {query.key(read.name): read for read in tables}
-    named: set[Read | None] = set()
-    for column in term.find_all(exp.Column):
-        if origin := query.declared(column):
-            named.add(origin.read if len(origin.path) == 1 else None)
-        else:
-            is_qualified = len(column.parts) == 2
-            named.add(by_name.get(query.key(query.name(column.parts[0]))) if is_qualified else None)
-    is_sure = shows_its_columns(query, term) and not any(read.renamed for read in tables)
-    if not (is_sure and named <= tables.keys() and span and has_only_shown_names(query, span)):
-        return None
-    return {read: can_be_null for read, can_be_null in tables.items() if read in named}
 
 
 def _could_join(term: exp.Expr, has_joins: bool) -> bool:
@@ -344,7 +325,7 @@ def _wrap(query: TypedQuery, term: _Term, tables: frozenset[str]) -> list[Edit]:
         opening.append(insertion(start, own, f"{space}CASE WHEN ", *test, " THEN "))
         closing.append(insertion(end, own, " END" + query.space_at(end)))
     # A table with full access gets no CASE, and a join or EXISTS carries a bare equality further.
-    if (len(tables) > 1 or not term.tables) and not isinstance(term.node, _NO_EQUALITIES):
+    if len(tables) > 1 and not isinstance(term.node, _NO_EQUALITIES):
         opening.insert(0, insertion(start, tables, f"{space}("))
         closing.append(insertion(end, tables, ") IS TRUE" + query.space_at(end)))
     return opening + closing
