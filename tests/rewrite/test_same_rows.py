@@ -102,6 +102,11 @@ def test_a_join_nested_without_brackets(engine, rest, rows):
             [("3",)],
         ),
         (
+            "SELECT a.id FROM b JOIN a NATURAL LEFT JOIN p ON p.sal IS NULL "
+            "WHERE a.id + 0 = b.k + a.id - 1",
+            [(2,)],
+        ),
+        (
             "SELECT emp FROM p WHERE emp::int > 1 GROUP BY id, ROLLUP (dept)",
             [("3",), ("3",)],
         ),

@@ -83,15 +83,17 @@ def is_listed_join(query: NamedQuery, join: exp.Join) -> bool:
     """An inner, left or right join whose condition is its own.
 
     In `a LEFT JOIN b CROSS JOIN c ON x`, the engine gives the ON to the first join and sqlglot
-    gives it to the second, so neither of those is listed. BigQuery's LEFT JOIN UNNEST needs none.
+    gives it to the second, so neither of those is listed. The same goes for an ON after NATURAL.
+    BigQuery's LEFT JOIN UNNEST needs none.
     """
     kind, side, method = join.kind, join.side, join.method
     method = "" if method == "GLOBAL" else method
-    has_condition = bool(join.args.get("on") or join.args.get("using") or method)
+    is_written = bool(join.args.get("on") or join.args.get("using"))
+    has_condition = is_written or bool(method)
     is_array = query.profile.reads.unnests_paths and type(join.this) is exp.Unnest
     return (
         _has_only(join, _JOIN_CLAUSES)
-        and method in ("", "NATURAL")
+        and (method == "" or (method == "NATURAL" and not is_written))
         and (
             (side == "" and kind in ("", "INNER"))
             or (side == "" and kind == "CROSS" and not has_condition)
