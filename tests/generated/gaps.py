@@ -7,7 +7,9 @@ import re
 
 # The engine cannot tell which source a name means, or takes `dept.id` for a row or a field.
 _UNCLEAR_NAME = re.compile(r"(?i:ambiguous)|Duplicate column name|STRUCT\(|Cannot extract field")
-_LOST_KEY = re.compile("must appear in the GROUP BY|FULL JOIN is only supported")
+_LOST_KEY = re.compile(
+    "must appear in the GROUP BY|uses ungrouped column|FULL JOIN is only supported"
+)
 _ALIAS_AS_KEY = re.compile(r'(?i) AS "?(id|dept|vp)\b.* GROUP BY "?\1\b')
 _STAR_OVER_QUERY = re.compile(r"(?<!\()\*.*\(SELECT |\(SELECT .*(?<!\()\*")
 _LOST_ROW = re.compile(r'(?i)column "(gl|dept|vp|payroll|büro)" (does not exist|not found)')

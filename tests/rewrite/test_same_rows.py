@@ -107,6 +107,11 @@ def test_a_join_nested_without_brackets(engine, rest, rows):
             [(2,)],
         ),
         (
+            "SELECT p.emp FROM p LEFT JOIN p q JOIN b ON q.id = b.k + 0 ON q.id = p.id "
+            "GROUP BY p.id",
+            [("1",), ("3",)],
+        ),
+        (
             "SELECT emp FROM p WHERE emp::int > 1 GROUP BY id, ROLLUP (dept)",
             [("3",), ("3",)],
         ),
