@@ -743,3 +743,14 @@ def test_postgres_guards_a_term_whose_source_it_drops(sql):
         assert found == staff.outcome(
             whole, staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
         )
+
+
+@pytest.mark.parametrize(
+    "joins",
+    ["(b JOIN p ON p.emp::int > 0) ON true", "p JOIN a x CROSS JOIN b ON p.emp::int > 0 ON true"],
+)
+def test_postgres_fences_a_nested_risk_even_if_that_loses_the_primary_key(joins):
+    sql = f"SELECT p.emp FROM a LEFT JOIN {joins} GROUP BY p.id"
+    with staff.copies("postgres") as (whole, _):
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+        assert "must appear in the GROUP BY" in staff.outcome(whole, rewritten)

@@ -73,11 +73,6 @@ def test_a_join_nested_without_brackets(engine, rest, rows):
             [("1",)],
         ),
         (
-            "SELECT p.emp FROM a LEFT JOIN (b JOIN p ON p.emp::int > 0) ON a.id = 1 "
-            "WHERE p.emp::int > 1 GROUP BY p.id",
-            [("3",)],
-        ),
-        (
             "SELECT p.emp FROM a FULL JOIN p ON a.id = p.id WHERE p.emp::int > 1 GROUP BY p.id",
             [("3",)],
         ),
@@ -105,11 +100,6 @@ def test_a_join_nested_without_brackets(engine, rest, rows):
             "SELECT a.id FROM b JOIN a NATURAL LEFT JOIN p ON p.sal IS NULL "
             "WHERE a.id + 0 = b.k + a.id - 1",
             [(2,)],
-        ),
-        (
-            "SELECT p.emp FROM p LEFT JOIN p q JOIN b ON q.id = b.k + 0 ON q.id = p.id "
-            "GROUP BY p.id",
-            [("1",), ("3",)],
         ),
         (
             "SELECT emp FROM p WHERE emp::int > 1 GROUP BY id, ROLLUP (dept)",

@@ -26,7 +26,6 @@ from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
 from rowsec.rewrite.fence.risks import risks_in
 from rowsec.rewrite.fence.shapes import (
     Source,
-    is_listed_join,
     is_listed_select,
     is_listed_table,
     is_plain_select,
@@ -36,7 +35,6 @@ from rowsec.rewrite.fence.shapes import (
 )
 from rowsec.rewrite.fence.unused_cells import is_taken_by_name
 from rowsec.rewrite.parse.clauses import clause_of, on_terms, starts_clause, where_terms
-from rowsec.rewrite.parse.query import position_of
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts, joins_of
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
@@ -271,12 +269,6 @@ def _terms(
     for join in (join for join in joins if join.args.get("on")):
         spans = {id(term): span for term, span in on_terms(query, join)}
         seen = _tables(_seen_by(join, sources))
-        if not (query.origins.sources_of(select) or query.is_in_expression(select)):
-            end = min((first for first, _ in spans.values()), default=0)
-            start = _start_of_nest(query, join)
-            seen = {
-                read: null for read, null in _tables(sources).items() if start <= read.first < end
-            }
         for term in conjuncts(join.args["on"]):
             yield _Term(term, spans.get(id(term)), seen or None)
     if where := select.args.get("where"):
@@ -285,18 +277,8 @@ def _terms(
             yield _Term(term, spans.get(id(term)), _tables(sources))
 
 
-def _start_of_nest(query: TypedQuery, join: exp.Join) -> int:
-    """The first token that a nested ON may see. In doubt it is 0: a guard too many is an error."""
-    first = join.parent
-    if first is None or type(first) is exp.Select:
-        return 0
-    outer = first.parent
-    is_sure = type(outer) is not exp.Join or is_listed_join(query, outer)
-    return query.tokens.at(position_of(first) or 0) if is_sure else 0
-
-
 def _seen_by(join: exp.Join, sources: list[Source]) -> list[Source]:
-    """In flat joins, an ON sees the sources from the last comma up to its own."""
+    """In flat joins, an ON sees the sources from the last comma up to its own. Others give none."""
     seen: list[Source] = []
     for source in sources:
         own = source.join
