@@ -754,3 +754,11 @@ def test_postgres_fences_a_nested_risk_even_if_that_loses_the_primary_key(joins)
     with staff.copies("postgres") as (whole, _):
         rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
         assert "must appear in the GROUP BY" in staff.outcome(whole, rewritten)
+
+
+def test_postgres_runs_no_term_without_a_table_once_for_each_hidden_row():
+    sql = "SELECT p.emp FROM (SELECT WHERE 1 / floor(random())::int > 0) s, p GROUP BY p.id"
+    with staff.copies("postgres") as (whole, _):
+        whole.execute("DELETE FROM p WHERE id <> 2")
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+        assert "must appear in the GROUP BY" in staff.outcome(whole, rewritten)

@@ -100,6 +100,7 @@ class _Guards:
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
         _require(only_tables or trusts_columns or not any(map(joins_by_name, joins)))
         _require(has_group_key(select) or id(select) not in self._sorting_by_risks)
+        _require(only_tables or not self._has_loose_terms)
         terms: list[_Term] = []
         inner_reads: list[Read] = []
         edits: list[Edit] = []
@@ -209,6 +210,17 @@ class _Guards:
             while select := self._query.select_of(node):
                 found.add(id(node := select))
         return found
+
+    @cached_property
+    def _has_loose_terms(self) -> bool:
+        """Whether a risky term may have no table, so that it moves into the scan beside it."""
+        query = self._query
+        selects = query.all(exp.Select)
+        if exp.Values not in query.nodes and all(each.args.get("from_") for each in selects):
+            return False
+        tableless = (each for each in selects if not any(map(query.read_at, all_sources(each))))
+        clauses = (c for each in tableless for c in (each.args.get("where"), *joins_of(each)))
+        return any(clause and self._holds_risk(clause) for clause in clauses)
 
     @cached_property
     def _derives_no_risk(self) -> bool:
