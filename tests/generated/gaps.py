@@ -64,7 +64,8 @@ def of_refusal(dialect, query, reason):
     is_about_an_alias = "alias could be meant here" in reason or (
         dialect == "clickhouse" and re.search("in place of its name|change the alias", reason)
     )
-    if is_about_an_alias and _reuses_a_name(query):
+    may_be_a_cte_s = "beside this table" in reason and "WITH " in query.plain
+    if is_about_an_alias and (may_be_a_cte_s or _reuses_a_name(query)):
         return "refused, as a name could mean either a table or an alias"
     if dialect == "clickhouse" and "database in an output's name" in reason:
         return "refused, as a subquery's outputs could be named after their database"
