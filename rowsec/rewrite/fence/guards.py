@@ -218,7 +218,8 @@ class _Guards:
         selects = query.all(exp.Select)
         if exp.Values not in query.nodes and all(each.args.get("from_") for each in selects):
             return False
-        tableless = (each for each in selects if not any(map(query.read_at, all_sources(each))))
+        inner = (each for each in selects if each is not query.tree)
+        tableless = (each for each in inner if not any(map(query.read_at, all_sources(each))))
         clauses = (c for each in tableless for c in (each.args.get("where"), *joins_of(each)))
         return any(clause and self._holds_risk(clause) for clause in clauses)
 
