@@ -40,8 +40,10 @@ def check_keywords_as_names(query: ParsedQuery) -> None:
 def _clauses(query: ParsedQuery) -> list[int]:
     """Spark takes AS for the alias in `FROM gl AS JOIN (secret)`, and `| extend` for a pipe."""
     tokens, words = query.tokens, query.profile.text.clause_words
+    if not words:
+        return []
     aliases = (i for i in tokens.places(T.ALIAS) if tokens.kind(i + 2) not in _AFTER_ALIAS)
-    found = (i + 1 for i in (*aliases, *tokens.places(T.PIPE))) if words else ()
+    found = (i + 1 for i in (*aliases, *tokens.places(T.PIPE)))
     return [index for index in found if words.intersection(tokens.word(index).lower().split()[:1])]
 
 

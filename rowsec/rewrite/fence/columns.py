@@ -27,6 +27,7 @@ _VALUE_WORDS = frozenset(
     user utc_date utc_time utc_timestamp
     """.split()
 )
+_HIDE_NO_ALIAS = (exp.Alias, exp.Anonymous, exp.Column, exp.Star)
 _CONDITIONS = ("where", "joins", "expressions")
 
 
@@ -248,7 +249,9 @@ class Origins:
         """The aliases that the tree may not show."""
         query, tokens = self._query, self._query.tokens
         shown = {start for start, name in query.names_at.items() if type(name.parent) is exp.Alias}
-        lasts = (last for _, last in output_spans(query) if tokens.starts[last] not in shown)
+        items = (item for select in query.all(exp.Select) for item in select.expressions)
+        spans = () if all(type(item) in _HIDE_NO_ALIAS for item in items) else output_spans(query)
+        lasts = (last for _, last in spans if tokens.starts[last] not in shown)
         # On ClickHouse any argument can have one, and sqlglot has a type in `CAST(x AS date, 'T')`.
         inner = (
             keyword + 1
