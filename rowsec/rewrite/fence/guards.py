@@ -6,8 +6,9 @@ moves into that scan can meet a hidden row. The planner neither reorders CASE no
 for operators to try on the statistics.
 
 The closed list: a SELECT of flat joins over tables, CTEs, subqueries and calls, into which no risky
-condition can move from outside. A SELECT that may rely on a primary key cannot be fenced, so it
-takes this way even where that is slow, and even with the shortcut off.
+condition can move from outside, and whose risky conditions each see all its tables. A SELECT that
+may rely on a primary key cannot be fenced, so it takes this way even where that is slow, where an
+ON sees only some tables, and with the shortcut off.
 """
 
 from collections.abc import Iterator
