@@ -190,6 +190,8 @@ class CallRules(NamedTuple):
     """By `function/number of arguments`: the place of a bare word such as DAY, counted from 0."""
     depend_on_place: Words = frozenset()
     """Functions that make rows, or notice earlier rows or the names of their arguments."""
+    volatile: Words = frozenset()
+    """With the shortcut `guards`: all built-ins that can give another value at each call."""
     full_text: Words = frozenset()
     """Functions that work only on a table's own full-text index."""
     parameters: bool = False

@@ -112,6 +112,7 @@ def test_postgres_allows_no_volatile_function_but_clocks_and_random_values():
         *("array_sample", "array_shuffle", "random", "random_normal"),
         *("gen_random_uuid", "uuidv4", "uuidv7"),
     }
+    assert {name for (name,) in rows} & accepted("postgres") == profile("postgres").calls.volatile
 
 
 def test_postgres_functions_that_take_a_whole_row_are_all_known():

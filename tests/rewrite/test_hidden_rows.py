@@ -729,6 +729,7 @@ def test_postgres_measures_no_distance_to_a_hidden_row(set_up, order):
         "SELECT 1 FROM p, (SELECT 1) s JOIN (SELECT 1) t ON 1 / (0 * random()) > 5 WHERE sal = 999",
         "SELECT 1 FROM p, b WHERE sal = 999 AND 1 / (b.k * random()) > 5",
         "SELECT 1 FROM p, b JOIN b AS c ON 1 / (b.k * random()) > 5 WHERE sal = 999",
+        "SELECT emp FROM p, b JOIN b AS c ON 1 / (b.k * random()) > 5 WHERE sal = 999 GROUP BY id",
     ],
 )
 def test_postgres_guards_a_term_whose_source_it_drops(sql):

@@ -8,7 +8,7 @@ for operators to try on the statistics.
 The closed list: a SELECT of flat joins over tables, CTEs, subqueries and calls, into which no risky
 condition can move from outside, and whose risky conditions each see all its tables. A SELECT that
 may rely on a primary key cannot be fenced, so it takes this way even where that is slow, where an
-ON sees only some tables, and with the shortcut off.
+ON sees only some tables but no condition is volatile, and with the shortcut off.
 """
 
 from collections.abc import Iterator
@@ -101,14 +101,13 @@ class _Guards:
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
         _require(only_tables or trusts_columns or not any(map(joins_by_name, joins)))
         _require(has_group_key(select) or id(select) not in self._sorting_by_risks)
-        _require(only_tables or not self._has_loose_terms)
         terms: list[_Term] = []
         inner_reads: list[Read] = []
         edits: list[Edit] = []
         for term in _terms(query, select, sources, joins):
             if self._holds_risk(term.node) or (not trusts_columns and term.node.find(exp.Column)):
                 try:
-                    _require(only_tables and trusts_columns)
+                    _require(only_tables and trusts_columns and not self._has_volatile_terms)
                     joined = self._guard_inside(term.node, _tables(sources))
                     inner_reads, edits = inner_reads + joined[0], edits + joined[1]
                 except _NotListed:
@@ -119,10 +118,13 @@ class _Guards:
         is_sealed = self._is_sealed(select)
         is_quick = is_flat and trusts_columns and self._keeps_plan(select, terms)
         # An ON that sees only some of the tables can be moved into the scan of another.
-        is_quick = is_quick and all(len(term.tables or ()) == len(reads) for term in terms)
+        sees_all = all(len(term.tables or ()) == len(reads) for term in terms)
+        _require((sees_all and only_tables) or not self._has_volatile_terms)
         is_on = "guards" in query.profile.fence.shortcuts
         is_on = is_on or any(may_need_the_table(query, read) for read in reads)
-        _require((is_on and is_sealed and is_quick) or may_rely_on_a_key(query, select))
+        _require(
+            (is_on and is_sealed and is_quick and sees_all) or may_rely_on_a_key(query, select)
+        )
         edits += _wrap_all(query, terms)
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):
@@ -213,16 +215,15 @@ class _Guards:
         return found
 
     @cached_property
-    def _has_loose_terms(self) -> bool:
-        """Whether a risky term may have no table, so that it moves into the scan beside it."""
+    def _has_volatile_terms(self) -> bool:
+        """Once the planner drops its sources, such a term runs for each row of another scan."""
         query = self._query
-        selects = query.all(exp.Select)
-        if exp.Values not in query.nodes and all(each.args.get("from_") for each in selects):
-            return False
-        inner = (each for each in selects if each is not query.tree)
-        tableless = (each for each in inner if not any(map(query.read_at, all_sources(each))))
-        clauses = (c for each in tableless for c in (each.args.get("where"), *joins_of(each)))
-        return any(clause and self._holds_risk(clause) for clause in clauses)
+        steady = query.profile.functions.allowed - query.profile.calls.volatile
+        return any(
+            call.find_ancestor(exp.Where, exp.Join, exp.Having)
+            for call in query.all(exp.Anonymous)
+            if query.called(call) not in steady or type(call.parent) is exp.Dot
+        )
 
     @cached_property
     def _derives_no_risk(self) -> bool:
