@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rowsec.catalog.tables import Column
 from rowsec.errors import UnsupportedQuery
@@ -29,6 +29,13 @@ class ColumnsSlot(NamedTuple):
     unused: frozenset[Column] = frozenset()
     as_stored: bool = False
     """The columns go unmasked, for the branch of a fence that gives their types and no row."""
+    stand_ins: Literal["", "give", "take"] = ""
+    """One SELECT gives the cells made-up names, and the next takes them under their own."""
+
+    @property
+    def is_copy(self) -> bool:
+        """It does not count as masking the read."""
+        return self.as_stored or self.stand_ins == "take"
 
 
 Slot = FilterSlot | ColumnsSlot

@@ -45,8 +45,8 @@ _TABLE_NAMES = 1_024
 class Pipeline:
     def __init__(self, catalog: Catalog, functions: Collection[str]) -> None:
         self._catalog = catalog
-        # A restricted column's name becomes an alias, which on ClickHouse would hide one of ours.
-        columns = (c for table in catalog.tables.values() for c in table.columns if c.restricted)
+        # A column's name can become an alias, which on ClickHouse would hide one of ours.
+        columns = (column for table in catalog.tables.values() for column in table.columns)
         self._cell_names = " ".join({c.name.text for c in columns if "_rs" in c.name.text.lower()})
         self._declared = cache(lambda profile: DeclaredTables(catalog, profile))
         self._finder = cache(self._new_finder)

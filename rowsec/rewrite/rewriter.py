@@ -155,12 +155,16 @@ class Rewriter:
     def _list(self, cells: tuple[Cell, ...], slot: ColumnsSlot, write: Profile, prefix: str) -> str:
         """Invariant 11: a column that is not among the cells is not in the list."""
         items = []
-        for cell in (cell for cell in cells if cell.column not in slot.unused):
+        for number, cell in enumerate(cell for cell in cells if cell.column not in slot.unused):
             cell = Cell(cell.column) if slot.as_stored else cell
             value = compile_cell(
                 cell, self._definition.catalog, write, alias=slot.alias, prefix=prefix
             )
-            items.append(value if cell.is_plain else f"{value} AS {name_sql(cell.name, write)}")
+            name, stand_in = name_sql(cell.name, write), f"{prefix}_v{number}"
+            forms = {"give": f"{value} AS {stand_in}", "take": f"{stand_in} AS {name}"}
+            items.append(
+                value if cell.is_plain else forms.get(slot.stand_ins, f"{value} AS {name}")
+            )
         # A user may be left with no column, and can still count the rows.
         return ", ".join(items) or f"1 AS {prefix}"
 

@@ -95,7 +95,7 @@ def check_filters(reads: Sequence[Read], parts: Sequence[str | Edit]) -> None:
         if isinstance(part, Edit) and part.filters_read is not None
         for piece in part.filtered
         if not isinstance(piece, str) and piece.table in part.tables
-        if not (piece.as_stored if isinstance(piece, ColumnsSlot) else piece.is_copy)
+        if not piece.is_copy
     ]
     needed = [
         (read.first, read.table.declared, is_cells)

@@ -204,6 +204,32 @@ def test_clickhouse_lets_no_alias_into_what_a_filter_uses(condition, sql):
 
 
 @pytest.mark.engines
+@pytest.mark.parametrize(
+    ("everyone", "expected"),
+    [("none", [(1, "***", 5)]), ("full", [(1, "***", 5), (2, "***", None)])],
+)
+def test_clickhouse_lets_no_mask_into_a_filter_s_function(everyone, expected):
+    columns = {"id": "int", "owner": {"type": "text", "mask": "'***'"}}
+    rules = rowsec.Policy.from_dict(
+        {
+            "dialect": "clickhouse",
+            "tables": {"p": {"columns": columns | {"pay": {"type": "int", "hidden": True}}}},
+            "roles": {
+                "everyone": {"tables": {"p": everyone}},
+                "pay": {"tables": {"p": {"read": "is_open()", "reveal": ["pay"]}}},
+            },
+            "users": {"ana": {"roles": ["everyone", "pay"]}},
+        }
+    )
+    table = Table({"id": "int", "owner": "text", "pay": "int"}, [(1, "ana", 5), (2, "boss", 9)])
+    with engines.get("clickhouse").create({"p": table}) as database:
+        database.execute("CREATE OR REPLACE FUNCTION is_open AS () -> owner != 'boss'")
+        rows = database.run(rules.rewrite("SELECT * FROM p ORDER BY id", "ana")).rows
+        database.execute("DROP FUNCTION is_open")
+    assert rows == expected
+
+
+@pytest.mark.engines
 def test_clickhouse_takes_no_other_source_s_column_for_today():
     with engines.get("clickhouse").create({}) as database:
         database.execute("CREATE TABLE p ORDER BY d AS SELECT toDate('2020-01-01') AS d")

@@ -76,10 +76,12 @@ def _rows(
     The copies stand outside the SELECT that masks and hides columns, so they see only its cells.
     """
     alias, slot = query.prefix, _filter(query, read, placement, query.prefix)
-    cells = None
+    cells, scope = None, query.profile.reads.own_scope
     if read.has_own_cells:
         unused = placement.unused | _declared_pseudo_columns(query, read)
         cells = ColumnsSlot(slot.table, alias, unused)
+        # In the scope, a cell's alias would also reach the names inside a filter's function.
+        cells = cells._replace(stand_ins="give") if scope and read.is_restricted else cells
     carried = "".join(f", {alias}.{name.upper()} AS {new}" for name, new in read.carried.items())
     hints = "".join(f" AND {hint}" for hint in placement.index_hints)
     condition: list[Piece] = ["(", slot, f"){hints}"] if hints else [slot]
@@ -87,7 +89,10 @@ def _rows(
     if cells and placement.in_scan:  # The guards test this column in place of the filter.
         rows += [", (", slot._replace(is_copy=True), f") IS TRUE AS {alias}_seen"]
     rows += [f"{carried} FROM {source} WHERE ", *condition]
-    if scope := query.profile.reads.own_scope:
+    if cells and cells.stand_ins:
+        names = cells._replace(stand_ins="take")
+        rows = ["SELECT ", names, f" FROM {scope}(", *rows, f") AS {alias}"]
+    elif scope:
         rows = [f"SELECT * FROM {scope}(", *rows, ")"]
     if placement.conditions:
         copies = " AND ".join(placement.conditions)
