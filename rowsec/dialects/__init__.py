@@ -145,6 +145,8 @@ class ReadRules(NamedTuple):
     """Settings that change no name, no filter and nothing that is read."""
     formats: str = ""
     """A pattern for the output formats that hold no count of the rows read, and no dictionary."""
+    select_kinds: Words = frozenset()
+    """The words that can follow `SELECT AS`."""
     shorthands: bool = False
     """A comma can end FROM, and PIVOT can start a query."""
     colon_paths: bool = False

@@ -239,3 +239,26 @@ def test_clickhouse_takes_no_other_source_s_column_for_today():
         )
         rewritten = policy("clickhouse", "d > '2000-01-01'").rewrite(sql, "ana")
         assert database.run(rewritten).rows == [(1,)]
+
+
+@pytest.mark.engines
+def test_clickhouse_takes_no_unlisted_column_for_today():
+    columns = {"d": "SimpleAggregateFunction(max, Date)", "sal": {"type": "int", "hidden": True}}
+    rules = policy("clickhouse", "sal > 0", columns=columns)
+    with engines.get("clickhouse").create({}) as database:
+        database.execute(
+            "CREATE TABLE p (d SimpleAggregateFunction(max, Date), sal Int32, current_date Date, "
+            "INDEX i (d, current_date) TYPE set(0) GRANULARITY 1) ORDER BY sal"
+        )
+        database.execute("INSERT INTO p VALUES ('2020-03-01', 1, '2020-01-01')")
+        sql = rules.rewrite("SELECT count() FROM p WHERE d <= current_date", "ana")
+        assert database.run(sql).rows == [(1,)]
+
+
+@pytest.mark.parametrize("dialect", ["clickhouse", "spark"])
+@pytest.mark.parametrize(
+    "outputs", ["as id", "as value", "fetch id", "DISTINCT as id", "DISTINCT ON (a) fetch id, a"]
+)
+def test_a_first_output_that_the_parser_skips_is_refused(dialect, outputs):
+    with pytest.raises(rowsec.UnsupportedQuery, match="could be a name here"):
+        policy(dialect, "id > 0").rewrite(f"SELECT {outputs} FROM p WHERE id = 7", "ana")

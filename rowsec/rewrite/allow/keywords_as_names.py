@@ -26,7 +26,7 @@ def check_keywords_as_names(query: ParsedQuery) -> None:
     rowsec.errors.UnsupportedQuery: line 1, column 18: 'limit' could be a name here...
     """
     tokens = query.tokens
-    for index in (*_list_ends(query), *_selects(query), *_tables(query)):
+    for index in (*_list_ends(query), *_selects(query), *_outputs(query), *_tables(query)):
         cause = f"{shown(tokens.word(index))} could be a name here; if so, put it in quotes"
         raise tokens.refuse(cause, index)
     for index in _clauses(query):
@@ -103,6 +103,19 @@ def _selects(query: ParsedQuery) -> list[int]:
     if bare and not query.profile.reads.shorthands:
         holders = {type(select.parent) for select in query.all(exp.Select)}
         found += bare if holders & {exp.From, exp.Join, exp.Lateral} else []
+    return found
+
+
+def _outputs(query: ParsedQuery) -> list[int]:
+    """In `SELECT as id` and `SELECT fetch id`, sqlglot skips a column and misses its alias."""
+    tokens, found = query.tokens, []
+    for index in (i for i in tokens.places(T.SELECT) if tokens.kind(i - 1) is not T.DOT):
+        index += 1 + (tokens.kind(index + 1) in (T.ALL, T.DISTINCT))
+        if tokens.kind(index) is T.ON:
+            index = query.outline.partner.get(index + 1, index) + 1
+        is_kind = tokens.word(index + 1).lower() in query.profile.reads.select_kinds
+        if tokens.kind(index) is T.FETCH or (tokens.kind(index) is T.ALIAS and not is_kind):
+            found.append(index)
     return found
 
 

@@ -158,16 +158,20 @@ def _has_to_stay(query: TypedQuery, term: exp.Expr, span: Span) -> bool:
         return True
     # On ClickHouse a bare CURRENT_DATE can be a column of another source.
     has_rivals = exp.Join in query.nodes or len(query.all(exp.Select)) > 1
-    if query.profile.names.field_before_table and has_rivals:
-        calls = sqlglot_dialect(query.profile).parser_class.NO_PAREN_FUNCTIONS
-        words = (i for i in range(span[0], span[1] + 1) if tokens.kinds[i] in calls)
-        if any(tokens.kind(index + 1) is not T.L_PAREN for index in words):
-            return True
+    if query.profile.names.field_before_table and has_rivals and _has_bare_call(query, span):
+        return True
     bound_to_place = query.profile.calls.depend_on_place
     return any(
         (isinstance(node, exp.Boolean) and str(node.this).lower() in query.origins.aliases)
         or (isinstance(node, exp.Anonymous) and query.called(node) in bound_to_place)
         for node in term.bfs()
+    )
+
+
+def _has_bare_call(query: TypedQuery, span: Span) -> bool:
+    calls, kind = sqlglot_dialect(query.profile).parser_class.NO_PAREN_FUNCTIONS, query.tokens.kind
+    return any(
+        kind(i) in calls and kind(i + 1) is not T.L_PAREN for i in range(span[0], span[1] + 1)
     )
 
 
@@ -216,8 +220,9 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
     form, (column, origin) = query.profile.fence.index_hint, term.columns[0]
     if not (form and isinstance(term.node, _RANGES) and term.node.this is column):
         return None
-    if term.read.is_restricted and not origin.is_declared:
-        return None  # A hint stands beside the filter, where it would test the stored value.
+    # A hint stands beside the filter, where a name or a bare CURRENT_DATE can be a stored column.
+    if term.read.is_restricted and (not origin.is_declared or _has_bare_call(query, term.span)):
+        return None
     if type(term.node) is exp.In and not all(type(n) is exp.Literal for n in operands(term.node)):
         return None  # Among timestamps, Spark converts the column's dates, which can fail.
     starts_with_column = term.span[0] == query.token_of(column.parts[0])
