@@ -248,7 +248,7 @@ class FenceRules(NamedTuple):
     inner_condition: str = ""
     """How to write a `{condition}` on a `{column}` inside the fence, if not as it is."""
     merged_filter: str = ""
-    """How to write a filter's `{condition}` without a fence, beside the query's conditions."""
+    """How to write a filter's `{condition}` beside the query's own, or if its value can round."""
     index_hint: str = ""
     """A form of a `{condition}` on a `{column}` that cannot fail, and still prunes the table."""
     unless_field: str = ""

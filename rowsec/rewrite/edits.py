@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from rowsec.catalog.tables import Column
 from rowsec.errors import UnsupportedQuery
+from rowsec.filters.compile.writing import Place
 
 
 class FilterSlot(NamedTuple):
@@ -15,8 +16,7 @@ class FilterSlot(NamedTuple):
     alias: str
     in_scan: bool = False
     """The filter's subqueries have to run while the table is scanned, and never as a join."""
-    form: str = ""
-    """The engine needs each of the filter's comparisons written in this way here."""
+    place: Place = ""
     is_copy: bool = False
     """This is a second use of the filter, as a value. It does not count as filtering the read."""
 

@@ -149,7 +149,7 @@ class Rewriter:
             alias=slot.alias,
             prefix=prefix,
             in_scan=slot.in_scan,
-            form=slot.form,
+            place=slot.place,
         )
 
     def _list(self, cells: tuple[Cell, ...], slot: ColumnsSlot, write: Profile, prefix: str) -> str:

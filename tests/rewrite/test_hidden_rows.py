@@ -637,6 +637,41 @@ def test_mariadb_tests_no_filter_on_the_query_s_constant(condition, where):
 
 
 @on_heavy_engines
+@pytest.mark.parametrize(
+    ("kind", "stored", "fine"),
+    [
+        ("int", "10", "9.6"),
+        ("decimal(8, 2)", "1000", "999.999"),
+        ("datetime", "2020-01-01", "2020-01-01 00:00:00.4"),
+    ],
+)
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "x = '{fine}'",
+        "x = {{CurrentUser.fine}}",
+        "x IN ({{CurrentUser.both}})",
+        "x IN (SELECT y FROM acl WHERE y = '{fine}')",
+        "id > 0 AND TWIN.x = {{CurrentUser.fine}}",
+    ],
+)
+def test_mariadb_rounds_no_value_of_a_filter_to_a_key(kind, stored, fine, condition):
+    is_time = kind == "datetime"
+    attributes = {"fine": fine, "both": [fine, "2001-01-01 00:00:00" if is_time else "20"]}
+    user = {"attributes": attributes, "tables": {"p": condition.format(fine=fine)}}
+    tables = {"p": {"lookups": {"id": "twin.id"}}, "twin": {}}
+    rules = rowsec.Policy.from_dict({"dialect": "mysql", "tables": tables, "users": {"ana": user}})
+    with engines.get("mysql").create({}) as database:
+        for name in ("p", "twin"):
+            database.execute(f"CREATE TABLE {name} (id int, x {kind}, KEY (x))")
+            database.execute(f"INSERT INTO {name} VALUES (1, '{stored}'), (2, NULL)")
+        finer = "datetime(3)" if is_time else "decimal(9, 3)"
+        database.execute(f"CREATE TABLE acl (y {finer} PRIMARY KEY) SELECT '{fine}' AS y")
+        for where in ("", f"WHERE x = '{fine}'", "WHERE id > 0", "WHERE id + 0 > 0"):
+            assert database.run(rules.rewrite(f"SELECT id FROM p {where}", "ana")).rows == []
+
+
+@on_heavy_engines
 def test_mariadb_looks_up_no_rounded_constant_for_a_filter():
     with staff.copies("mysql") as (whole, _):
         whole.execute("ALTER TABLE p MODIFY dept decimal(5, 1)")

@@ -8,10 +8,11 @@ from rowsec.catalog.caches import cached_per_catalog
 from rowsec.catalog.tables import Catalog
 from rowsec.dialects import Profile
 from rowsec.errors import PolicyError
+from rowsec.filters.compile.conversions import is_fine
 from rowsec.filters.compile.literals import OpenLiteral, literals_of
 from rowsec.filters.compile.lossless import LossyLiterals, lossy_literals
 from rowsec.filters.compile.terms import Term, Tree, all_apart, either, tree_of
-from rowsec.filters.compile.writing import Writer
+from rowsec.filters.compile.writing import Place, Writer
 from rowsec.filters.conditions import Bound, Condition, filters_in
 from rowsec.filters.errors import Untranslatable
 from rowsec.filters.model import Form, Operator
@@ -41,18 +42,19 @@ def compile_condition(
     alias: str,
     prefix: str,
     in_scan: bool = False,
-    form: str = "",
+    place: Place = "",
 ) -> str:
     """A boolean expression over the row called `alias`. Put it in parentheses beside an AND.
 
     It is true for the rows that match, and false or NULL for the others. Each name that it
     makes up is `prefix` and a number. With `in_scan`, no subquery is planned as a join.
-    `form` is the profile's way to write each comparison in this place, if it has one.
     """
     numbers: dict[Values, int] = {}
     outline = _outline(condition, numbers, catalog, profile)
+    rounded = numbers.items() if profile.fence.merged_filter else ()
+    fine = frozenset(n for values, n in rounded if any(is_fine(value.text) for value in values))
     try:
-        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan, form)
+        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan, place, fine)
     except Untranslatable as error:
         failed = error.args[1]
         text = next(bound.text for bound in filters_in(condition) if bound.form == failed)
@@ -116,9 +118,10 @@ def _sql_parts(
     alias: str,
     prefix: str,
     in_scan: bool,
-    form: str,
+    place: Place,
+    fine: frozenset[int],
 ) -> tuple[str | OpenLiteral, ...]:
-    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan, form=form)
+    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan, place=place, fine=fine)
     literals = literals_of(profile)
     words = (
         word if isinstance(word, str) or word.has_slots() else word.fill((), literals)

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from rowsec.catalog.declared import as_declared
 from rowsec.catalog.spelling import name_sql, table_sql
 from rowsec.catalog.tables import Catalog, Lookup
 from rowsec.dialects import Profile
+from rowsec.filters.compile.conversions import is_fine
 from rowsec.filters.compile.literals import OpenLiteral, Word, literals_of
 from rowsec.filters.compile.sharing import gather, shared_lookup, steps_of, take_joinable
 from rowsec.filters.compile.terms import Group, Term, Tree
@@ -17,6 +18,8 @@ from rowsec.filters.model import AddedAlias, Column, Local, Operator, Route, Tab
 
 SqlParts: TypeAlias = list[str | OpenLiteral]
 """SQL that is finished but for the values."""
+Place: TypeAlias = Literal["", "alone", "merged", "fenced"]
+"""A table's filter is its query's only condition, or meets the query's own, or has a fence."""
 
 # Engines nest a chain of ORs, and limit the depth: a long one is written as a chain of chains.
 _LONGEST_CHAIN = 40
@@ -66,10 +69,13 @@ class Writer:
         prefix: str,
         *,
         in_scan: bool = False,
-        form: str = "",
+        place: Place = "",
+        fine: frozenset[int] = frozenset(),
     ) -> None:
+        """`fine` has the numbers of the values that a column's type may have to round."""
         self._in_scan = in_scan
-        self._form = form
+        self._place = place
+        self._fine = fine
         self._catalog = catalog
         self._profile = profile
         taken = alias.strip(profile.names.quote).lower()
@@ -127,17 +133,27 @@ class Writer:
         return [before, *words, after]
 
     def _in_form(self, term: Term | None, words: SqlParts, alias: str, depth: int) -> SqlParts:
-        """A form with `{column}` is for tests of the row alone; any other for all but `a = 1`."""
-        parts = {"{condition}": words}
-        if "{column}" in self._form:
-            column = term and next((word for word in term.words if isinstance(word, Column)), None)
-            if depth or not column or _has_subquery(words):
-                return words
-            parts["{column}"] = [f"{alias}.{name_sql(column.name, self._profile)}"]
-        elif not self._form or (term and term.is_equality):
+        """Keep the planner from taking an index's answer for the term's. The profile says why."""
+        rules, place = self._profile.fence, self._place
+        if not rules.merged_filter:
             return words
-        form = re.split(r"(\{\w+\})", self._form)
-        return [word for part in form for word in parts.get(part, [part])]
+        column = term and next((word for word in term.words if isinstance(word, Column)), None)
+        may_round = term is not None and any(map(self._may_round, term.words))
+        is_exact = term is not None and term.is_equality and not may_round
+        parts = {"{condition}": words}
+        is_on_row = not (depth or _has_subquery(words))
+        if column and is_on_row and (place == "fenced" or (place == "alone" and not is_exact)):
+            form = rules.inner_condition
+            parts["{column}"] = [f"{alias}.{name_sql(column.name, self._profile)}"]
+        elif may_round or (place == "merged" and not is_exact):
+            form = rules.merged_filter
+        else:
+            return words
+        return [word for part in re.split(r"(\{\w+\})", form) for word in parts.get(part, [part])]
+
+    def _may_round(self, word: Word) -> bool:
+        parts = word.parts if isinstance(word, OpenLiteral) else [word] * isinstance(word, str)
+        return any(p in self._fine if isinstance(p, int) else is_fine(str(p)) for p in parts)
 
     def _through(self, lookup: Lookup, tree: Tree, alias: str, depth: int) -> SqlParts:
         route: Route = (lookup,)

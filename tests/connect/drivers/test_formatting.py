@@ -15,7 +15,6 @@ from sqlalchemy.ext.asyncio import create_async_engine
 from sqlglot import TokenType, tokenize
 
 import rowsec
-from rowsec.dialects import profile
 from tests import engines
 from tests.connect.drivers.links import MEMOS, TABLES, linked, modes, only_own_sockets
 from tests.support.filters import condition, sql_of
@@ -106,8 +105,8 @@ def check_filter(link, outcome, text, value):
     """The filter is in the statement as it is written where no driver is involved."""
     if outcome.statement is not None:
         dialect = link.mode.dialect
-        forms = ("", profile(dialect).fence.inner_condition, profile(dialect).fence.merged_filter)
-        written = (sql_of(condition(text, v=value), dialect, form=form) for form in forms)
+        places = ("alone", "merged", "fenced")
+        written = (sql_of(condition(text, v=value), dialect, place=place) for place in places)
         assert any(re.sub(r"\bt\.", "_rs.", each) in outcome.statement for each in written)
     if outcome.rows is not None:
         wanted = [id for id, memo in enumerate(MEMOS) if FILTERS[text](id, memo, value)]
