@@ -173,6 +173,8 @@ class ReadRules(NamedTuple):
     """A join that changes nothing, but fails unless the table really has `{column}`."""
     in_place: str = ""
     """A way to filter that leaves the table itself in scope, with its key and its row type."""
+    if_stored: str = ""
+    """The `{check}` in that, which does nothing but fails on a view or a foreign `{table}`."""
 
 
 class CallRules(NamedTuple):
@@ -192,6 +194,8 @@ class CallRules(NamedTuple):
     """By `function/number of arguments`: the place of a bare word such as DAY, counted from 0."""
     depend_on_place: Words = frozenset()
     """Functions that make rows, or notice earlier rows or the names of their arguments."""
+    aggregates: Words = frozenset()
+    """With `in_place`: all built-in aggregates."""
     volatile: Words = frozenset()
     """With the shortcut `guards`: all built-ins that can give another value at each call."""
     full_text: Words = frozenset()

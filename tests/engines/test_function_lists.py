@@ -115,6 +115,13 @@ def test_postgres_allows_no_volatile_function_but_clocks_and_random_values():
     assert {name for (name,) in rows} & accepted("postgres") == profile("postgres").calls.volatile
 
 
+def test_postgres_aggregates_are_all_known():
+    with get("postgres").create({}) as db:
+        rows = db.run("SELECT proname FROM pg_proc WHERE prokind = 'a'").rows
+    found = {name for (name,) in rows} & accepted("postgres")
+    assert found | {"json_arrayagg", "json_objectagg"} == profile("postgres").calls.aggregates
+
+
 def test_postgres_functions_that_take_a_whole_row_are_all_known():
     sql = """SELECT DISTINCT proname FROM pg_proc WHERE pronargs - pronargdefaults <= 1
         AND proargtypes[0]::regtype::text IN (

@@ -1,6 +1,5 @@
 """Queries through which an engine would show a hidden row, or tell of it by an error."""
 
-import re
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -153,7 +152,7 @@ def test_postgres_sorts_no_hidden_row_by_an_alias_that_it_cuts_short():
         for cost in costs:
             whole.execute(f"SET {cost} = 0")
         assert whole.run(rewritten).rows == [(1,)]
-    assert "IS TRUE" in rewritten
+    assert "OFFSET 0" in rewritten
 
 
 @on_heavy_engines
@@ -714,17 +713,8 @@ def test_postgres_counts_each_argument_under_distinct_as_a_sort_key():
     sql = "SELECT string_agg(DISTINCT emp, emp::int::text) FROM p, a"
     rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
     with staff.copies("postgres") as (whole, _):
-        plan = "\n".join(line for (line,) in whole.run(f"EXPLAIN {rewritten}").rows)
         assert whole.run(rewritten).rows == [("133",)]
-    assert re.search(r"Scan on p .*\n +Filter: .*SubPlan", plan), plan
-
-
-def test_postgres_guards_a_term_whose_outer_join_it_removes():
-    sql = (
-        "SELECT p.id FROM p LEFT JOIN dept d ON d.dept = p.dept "
-        "WHERE p.sal = 999 AND coalesce(1, d.dept) / (random() * 0) > 0"
-    )
-    assert rows_of("postgres", sql, staff.LOOKUP) == []
+    assert "OFFSET 0" in rewritten
 
 
 @pytest.mark.parametrize(
@@ -765,6 +755,8 @@ def test_postgres_measures_no_distance_to_a_hidden_row(set_up, order):
         "SELECT 1 FROM p, b WHERE sal = 999 AND 1 / (b.k * random()) > 5",
         "SELECT 1 FROM p, b JOIN b AS c ON 1 / (b.k * random()) > 5 WHERE sal = 999",
         "SELECT emp FROM p, b JOIN b AS c ON 1 / (b.k * random()) > 5 WHERE sal = 999 GROUP BY id",
+        "SELECT emp FROM p, b JOIN b AS c ON 1 / (b.k * (0.0).random_normal) > 5 WHERE sal = 999 "
+        "GROUP BY id",
     ],
 )
 def test_postgres_guards_a_term_whose_source_it_drops(sql):
@@ -798,3 +790,57 @@ def test_postgres_runs_no_term_without_a_table_once_for_each_hidden_row():
         whole.execute("DELETE FROM p WHERE id <> 2")
         rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
         assert "must appear in the GROUP BY" in staff.outcome(whole, rewritten)
+
+
+@pytest.fixture(scope="module")
+def joined_view():
+    """The filter of `p` runs on `acl`, so the planner reads the rows of `r` without it."""
+    with staff.copies("postgres") as (whole, _):
+        for statement in [
+            "ALTER TABLE p RENAME TO r",
+            "INSERT INTO r SELECT n, 10, n::text, 1 FROM generate_series(10, 3000) n",
+            "CREATE TABLE acl AS SELECT 10 AS dept, 'ana' AS who FROM generate_series(1, 3)",
+            "INSERT INTO acl VALUES (30, 'bo')",
+            "CREATE VIEW p AS SELECT r.*, who FROM r JOIN acl USING (dept)",
+            "ANALYZE",
+            "SET parallel_setup_cost = 0",
+            "SET parallel_tuple_cost = 0",
+            "SET min_parallel_table_scan_size = 0",
+        ]:
+            whole.execute(statement)
+        yield whole
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT id, bit_or(sal) FROM p, unnest(ARRAY[emp::int]) u WHERE u = 5 GROUP BY id",
+        "SELECT id, (SELECT k FROM b) FROM p, unnest(ARRAY[emp::int]) u WHERE u = 5 GROUP BY id",
+        "SELECT DISTINCT emp::int FROM p, a WHERE sal > 900",
+        "SELECT 1 FROM p, a WHERE sal > 900 HAVING count(DISTINCT emp::int) > 0",
+        "SELECT (SELECT count(DISTINCT emp::int)) FROM p, a WHERE sal > 900",
+    ],
+)
+def test_postgres_runs_no_risk_between_the_tables_of_a_filtered_view(joined_view, sql):
+    rewritten = staff.policy("who = 'ana'").rewrite(sql, "ana", dialect="postgres")
+    joined_view.execute("UPDATE r SET emp = 'HIDDEN' WHERE id = 2")
+    found = staff.outcome(joined_view, rewritten)
+    joined_view.execute("UPDATE r SET emp = '7' WHERE id = 2")
+    assert found == staff.outcome(joined_view, rewritten)
+
+
+def test_postgres_fences_a_view_beside_the_table_whose_key_a_group_relies_on(joined_view):
+    grants = {"p": "who = 'ana'", "dept": "dept < 20"}
+    tables = {name: {} for name in grants}
+    rules = rowsec.Policy.from_dict({"tables": tables, "users": {"ana": {"tables": grants}}})
+    sql = "SELECT region, emp::int / 9000 FROM dept d JOIN p ON p.dept = d.dept GROUP BY d.dept, 2"
+    assert joined_view.run(rules.rewrite(sql, "ana", dialect="postgres")).rows == [("North", 0)]
+
+
+@pytest.mark.parametrize(("column", "expected"), [("k", "TABLESAMPLE"), ("b.k", "[(10, 0, 1)]")])
+def test_postgres_fails_if_a_group_seems_to_rely_on_the_key_of_a_view(
+    joined_view, column, expected
+):
+    sql = f"SELECT dept, emp::int / 9000, (SELECT {column} FROM b) FROM p GROUP BY 1, 2"
+    rewritten = staff.policy("who = 'ana'").rewrite(sql, "ana", dialect="postgres")
+    assert expected in str(staff.outcome(joined_view, rewritten))

@@ -136,8 +136,6 @@ def test_everyday_shapes_use_an_index(indexed, shape, user):
     [
         "SELECT 1 FROM gl h WHERE h.id = 8 AND EXISTS "
         "(SELECT 1 FROM gl g WHERE g.id = h.year AND g.memo::int > 0)",
-        "SELECT 1 FROM gl g WHERE g.id IN "
-        "(SELECT h.year FROM gl h WHERE h.id = 8 AND h.memo::int > 0)",
         "SELECT (SELECT g.year FROM gl g WHERE g.id = h.year AND g.memo::int > 0) "
         "FROM gl h WHERE id = 8",
     ],

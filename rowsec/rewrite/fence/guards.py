@@ -1,14 +1,17 @@
 """Shortcut: in place of the fence, wrap each risky condition in `CASE WHEN filter THEN ... END`.
 
-It is for PostgreSQL, where it leaves join keys and sort orders free to use indexes. It is sound
-because each filter is written to run in its table's scan, so only a condition that the planner
-moves into that scan can meet a hidden row. The planner neither reorders CASE nor looks inside it
-for operators to try on the statistics.
+It is for PostgreSQL, where it leaves join keys and sort orders free to use indexes. The planner
+neither reorders CASE nor looks inside it for operators to try on the statistics, so a wrapped
+condition meets no hidden row wherever it runs.
 
-The closed list: a SELECT of flat joins over tables, CTEs, subqueries and calls, into which no risky
-condition can move from outside, and whose risky conditions each see all its tables. A SELECT that
-may rely on a primary key cannot be fenced, so it takes this way even where that is slow, where an
-ON sees only some tables but no condition is volatile, and with the shortcut off.
+The closed list: a SELECT of flat joins over tables, CTEs and subqueries, into which no risky
+condition can move from outside. Each of its risks is in a condition that sees all its tables, or
+runs only on finished rows.
+
+A SELECT that may rely on a primary key cannot be fenced, so it takes this way even where that is
+slow, and with the shortcut off. If it is not on the list, only the tables that may have the key go
+without a fence. The engine has to confirm that they are stored ones. Their filters then run in
+their scans, which only a condition can move into. In a view, a sort could come before the filter.
 """
 
 from collections.abc import Iterator
@@ -21,8 +24,9 @@ from sqlglot import exp
 from rowsec.rewrite.edits import Edit, Piece, insertion
 from rowsec.rewrite.fence.aggregates import arguments_of_extremes, has_group_key
 from rowsec.rewrite.fence.columns import TypedQuery
-from rowsec.rewrite.fence.in_place import may_need_the_table, may_rely_on_a_key
+from rowsec.rewrite.fence.in_place import key_holders, may_need_the_table, may_rely_on_a_key
 from rowsec.rewrite.fence.inner_conditions import single_table_terms
+from rowsec.rewrite.fence.no_fence import late_nodes
 from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
 from rowsec.rewrite.fence.risks import risks_in
 from rowsec.rewrite.fence.shapes import (
@@ -36,12 +40,14 @@ from rowsec.rewrite.fence.shapes import (
 )
 from rowsec.rewrite.fence.unused_cells import is_taken_by_name
 from rowsec.rewrite.parse.clauses import clause_of, on_terms, starts_clause, where_terms
+from rowsec.rewrite.parse.query import lower
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts, joins_of
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import Read, declared_tables
 
 _MOST_FILTER_COPIES = 64
+_NOT_OUTPUTS = ("with_", "from_", "joins", "where", "having")
 _NO_EQUALITIES = (exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between, exp.Like, exp.ILike)
 
 
@@ -52,6 +58,12 @@ class _Term(NamedTuple):
     span: Span | None
     tables: dict[Read, bool] | None
     """Those that it sees, and whether an outer join can fill each with NULLs."""
+
+
+class _Guarded(NamedTuple):
+    placements: dict[Read, Placement]
+    edits: list[Edit]
+    seal: list[Edit]
 
 
 class _NotListed(Exception):
@@ -75,13 +87,11 @@ def guard_conditions(query: TypedQuery, plan: Plan) -> Plan:
     # Outer ones come first, so that a subquery can ask whether the SELECT around it is guarded.
     for select in query.all(exp.Select):
         with suppress(_NotListed):
-            reads, found, seal = guards.guard(select)
-            if all(placements[read].fenced for read in reads):
-                edits += found
-                seals.update(seal)
-                for read in reads:
-                    in_place = may_need_the_table(query, read)
-                    placements[read] = Placement(fenced=False, in_scan=True, in_place=in_place)
+            found = guards.guard(select)
+            if all(placements[read].fenced for read in found.placements):
+                placements |= found.placements
+                edits += found.edits
+                seals.update(found.seal)
     return plan._replace(placements=placements, edits=(*edits, *seals))
 
 
@@ -90,16 +100,24 @@ class _Guards:
         self._query = query
         self._guarded_over_tables: set[int] = set()
 
-    def guard(self, select: exp.Select) -> tuple[list[Read], list[Edit], list[Edit]]:
+    def guard(self, select: exp.Select) -> _Guarded:
+        with suppress(_NotListed):
+            return self._guard(select, by_key=False)
+        return self._guard(select, by_key=True)
+
+    def _guard(self, select: exp.Select, by_key: bool) -> _Guarded:
         query = self._query
         sources, is_flat = self._sources_of(select)
-        reads = [source.read for source in sources if source.read]
-        only_tables = len(reads) == len(sources)
+        only_tables = all(source.read for source in sources)
+        if by_key:
+            holders = key_holders(query, select, _tables(sources))
+            sources = [s if s.read in holders else s._replace(read=None) for s in sources]
+        reads = list(_tables(sources))
         # A derived table's risks hide behind its columns' names, also for a subquery beside it.
         is_closed = only_tables and not query.is_in_expression(select)
         trusts_columns = is_closed or self._derives_no_risk
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
-        _require(only_tables or trusts_columns or not any(map(joins_by_name, joins)))
+        _require(reads and (only_tables or trusts_columns or not any(map(joins_by_name, joins))))
         _require(has_group_key(select) or id(select) not in self._sorting_by_risks)
         terms: list[_Term] = []
         inner_reads: list[Read] = []
@@ -107,7 +125,7 @@ class _Guards:
         for term in _terms(query, select, sources, joins):
             if self._holds_risk(term.node) or (not trusts_columns and term.node.find(exp.Column)):
                 try:
-                    _require(only_tables and trusts_columns and not self._has_volatile_terms)
+                    _require(only_tables and trusts_columns and not by_key)
                     joined = self._guard_inside(term.node, _tables(sources))
                     inner_reads, edits = inner_reads + joined[0], edits + joined[1]
                 except _NotListed:
@@ -115,56 +133,77 @@ class _Guards:
         # With no join and no order to serve, the fence is quicker: it tests each row only once.
         is_alone = len(query.all(exp.Select)) == len(sources) == 1
         _require(not (is_alone and select.args.get("group")) or may_need_the_table(query, reads[0]))
-        is_sealed = self._is_sealed(select)
-        is_quick = is_flat and trusts_columns and self._keeps_plan(select, terms)
         # An ON that sees only some of the tables can be moved into the scan of another.
         sees_all = all(len(term.tables or ()) == len(reads) for term in terms)
         _require((sees_all and only_tables) or not self._has_volatile_terms)
+        is_listed = is_flat and trusts_columns and sees_all and not self._has_early_risks(select)
+        _require(is_listed or by_key)
+        is_sealed = self._is_sealed(select)
         is_on = "guards" in query.profile.fence.shortcuts
         is_on = is_on or any(may_need_the_table(query, read) for read in reads)
-        _require(
-            (is_on and is_sealed and is_quick and sees_all) or may_rely_on_a_key(query, select)
-        )
+        is_quick = is_on and is_sealed and self._keeps_plan(select, terms)
+        _require(is_quick or may_rely_on_a_key(query, select))
         edits += _wrap_all(query, terms)
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):
             edits += _keep_after_grouping(query, having, declared_tables(reads))
         seal = [] if is_sealed else _seal(query, select)
-        if only_tables:
+        if only_tables and not by_key:
             self._guarded_over_tables.add(id(select))
-        return reads + inner_reads, edits, seal
+        placements = {
+            read: Placement(False, True, may_need_the_table(query, read), is_stored=by_key)
+            for read in reads + inner_reads
+        }
+        return _Guarded(placements, edits, seal)
 
     def _guard_inside(
         self, term: exp.Expr, around: dict[Read, bool]
     ) -> tuple[list[Read], list[Edit]]:
-        """Leave `EXISTS (...)` or `x IN (...)` free to become a join, and wrap the risks in it.
+        """Leave `EXISTS (...)` free to become a join, and wrap the risks in it.
 
-        The planner may run EXISTS for a hidden row of a table `around` it, so its terms get those
-        tables' guards too. An IN that uses no outer column always becomes a join, and needs none.
+        The planner may run it for a hidden row of a table `around` it, so its terms get those
+        tables' guards too.
         """
         query = self._query
-        inner = term.this if type(term) is exp.Not and type(term.this) is exp.Exists else term
-        is_in = type(inner) is exp.In and type(inner.this) is exp.Column
-        is_in = is_in and not inner.args.get("negate")
-        body = inner.args.get("query", inner).this if is_in else inner.this
-        _require(type(inner) is exp.Exists or (is_in and not self._holds_risk(inner.this)))
+        inner = term.this if type(term) is exp.Not else term
+        _require(type(inner) is exp.Exists)
+        body = inner.this
         _require(type(body) is exp.Select and is_plain_select(query, body))
         _require(isinstance(term.find_ancestor(exp.Where, exp.Join), exp.Where))
         _require(not any(map(self._holds_risk, body.expressions)) and not body.args.get("with_"))
-        _require(not is_in or all(map(query.origins.of, body.find_all(exp.Column))))
         sources, is_flat = self._sources_of(body)
         reads = list(_tables(sources))
         names = [query.key(read.name) for read in (*reads, *around)]
         _require(is_flat and len(reads) == len(sources) and len(set(names)) == len(names))
         terms = [
-            each._replace(tables=each.tables and (each.tables if is_in else around | each.tables))
+            each._replace(tables=each.tables and around | each.tables)
             for each in _terms(query, body, sources, joins_of(body))
             if self._holds_risk(each.node)
         ]
-        _require(self._keeps_plan(body, terms))
+        _require(self._keeps_plan(body, terms) and not self._has_volatile_terms)
         _require(all(term.tables and term.tables.keys() >= {*reads} for term in terms))
         _require(all(shows_its_columns(query, each.node) for each in terms))
         return reads, _wrap_all(query, terms)
+
+    def _has_early_risks(self, select: exp.Select) -> bool:
+        """Whether a risk that no guard wraps, such as a sort key, can run on unfinished rows."""
+        is_branch = isinstance(select.parent, exp.SetOperation)  # Its outputs can be sort keys.
+        late = set() if is_branch else set(map(id, late_nodes(self._query, select)))
+        pending = [part for part in select.iter_expressions() if part.arg_key not in _NOT_OUTPUTS]
+        # An aggregate sorts its input, also if it stands in HAVING or in a subquery.
+        parts = filter(None, (*pending, select.args.get("having")))
+        holders = (key.parent for part in parts for key in part.find_all(exp.Order, exp.Distinct))
+        calls = (call for call in holders if call and type(call) is not exp.Select)
+        if any(self._holds_risk(each) for call in calls for each in call.iter_expressions()):
+            return True
+        while pending:
+            node = pending.pop()
+            if id(node) in late or node is select.args.get("order"):
+                # A subquery runs when its place does, and its own tables are judged apart.
+                pending += [n for n in node.iter_expressions() if type(n) is not exp.Select]
+            elif self._holds_risk(node):
+                return True
+        return False
 
     def _sources_of(self, select: exp.Select) -> tuple[list[Source], bool]:
         """The sources of a SELECT that is on the list, and whether its joins are flat."""
@@ -218,11 +257,12 @@ class _Guards:
     def _has_volatile_terms(self) -> bool:
         """Once the planner drops its sources, such a term runs for each row of another scan."""
         query = self._query
-        steady = query.profile.functions.allowed - query.profile.calls.volatile
+        names = query.profile.calls.volatile | {n.rpartition(".")[2] for n in query.allowed.extra}
+        # Any name can be a call, as in `(1).random_normal`.
         return any(
-            call.find_ancestor(exp.Where, exp.Join, exp.Having)
-            for call in query.all(exp.Anonymous)
-            if query.called(call) not in steady or type(call.parent) is exp.Dot
+            node.find_ancestor(exp.Where, exp.Join, exp.Having)
+            for node in (*query.all(exp.Anonymous), *query.all(exp.Identifier))
+            if lower(node.name) in names or query.called(node) in names
         )
 
     @cached_property

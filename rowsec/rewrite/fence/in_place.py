@@ -5,13 +5,15 @@ output `d` has the table's row type. The answers here only choose between two wa
 are both sound, so a wrong one costs time or ends in the engine's error.
 """
 
+from collections.abc import Iterable, Sequence
+
 from sqlglot import exp
 
-from rowsec.rewrite.fence.aggregates import is_aggregate
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
 
 _HOLDS_KEYS = (exp.Group, exp.Rollup, exp.Cube, exp.GroupingSets, exp.Tuple, exp.Paren)
+_KEEP_ARGUMENTS = (exp.Window, exp.WithinGroup)
 _AFTER_GROUPING = ("expressions", "distinct", "having", "windows", "order")
 
 
@@ -28,10 +30,29 @@ def may_need_the_table(query: NamedQuery, read: Read) -> bool:
 
 
 def may_rely_on_a_key(query: NamedQuery, select: exp.Select) -> bool:
-    """Whether it uses a column that is neither aggregated nor part of a key of its GROUP BY."""
+    return bool(_keys_and_loose_columns(query, select)[1])
+
+
+def key_holders(query: NamedQuery, select: exp.Select, reads: Iterable[Read]) -> list[Read]:
+    """The reads that may own both a key of the GROUP BY and a column that relies on it."""
+
+    def may_own(read: Read, node: exp.Expr) -> bool:
+        table = node.args.get("table")
+        is_other = table and query.key(query.name(table)) != query.key(read.name)
+        return isinstance(node, (exp.Column, exp.Star)) and not is_other
+
+    both = _keys_and_loose_columns(query, select)
+    tables = (read for read in reads if read.definition and not read.is_restricted)
+    return [r for r in tables if all(any(may_own(r, node) for node in nodes) for nodes in both)]
+
+
+def _keys_and_loose_columns(
+    query: NamedQuery, select: exp.Select
+) -> tuple[Sequence[exp.Expr], Sequence[exp.Expr]]:
+    """A loose column is neither aggregated nor part of a key."""
     group = select.args.get("group")
     if not group:
-        return False
+        return [], []
     keys = [key for key in group.bfs() if isinstance(key.parent, _HOLDS_KEYS)]
     names = {key.name for key in keys if not key.args.get("table")} - {""}
     # In GROUP BY, a table's column wins over an output of the same name.
@@ -48,20 +69,18 @@ def may_rely_on_a_key(query: NamedQuery, select: exp.Select) -> bool:
             (isinstance(node.parent, (exp.Filter, exp.WithinGroup)) and node.arg_key != "this")
             or (is_output and node.name in aliases)
             or any(_is_same(node, key) for key in keys)
-            or (_is_aggregate(query, node) and not isinstance(node.parent, exp.Window))
+            or (_is_aggregate(query, node) and not isinstance(node.parent, _KEEP_ARGUMENTS))
         )
 
     parts = [part for part in select.iter_expressions() if part.arg_key in _AFTER_GROUPING]
-    return any(
-        isinstance(node, (exp.Column, exp.Star)) and not is_settled(node)
-        for part in parts
-        for node in part.bfs(prune=is_settled)
-    )
+    nodes = (node for part in parts for node in part.bfs(prune=is_settled))
+    loose = [n for n in nodes if isinstance(n, (exp.Column, exp.Star)) and not is_settled(n)]
+    return [key.unnest() for key in keys], loose
 
 
 def _is_aggregate(query: NamedQuery, node: exp.Expr) -> bool:
     name = query.called(node) if isinstance(node, exp.Anonymous) else ""
-    return is_aggregate(query, node) or isinstance(node, exp.AggFunc) or name.endswith("_agg")
+    return isinstance(node, exp.AggFunc) or name in query.profile.calls.aggregates
 
 
 def _is_same(node: exp.Expr, key: exp.Expr) -> bool:

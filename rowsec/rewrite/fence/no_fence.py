@@ -75,13 +75,13 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
             risks += risks_in(query, on, rules.harmless_in_on)
     is_outermost = (query.select_of(risk) is query.tree for risk in risks)
     if isinstance(query.tree, exp.Select) and any(is_outermost):
-        late = {id(node) for node in _late_nodes(query, query.tree)}
+        late = {id(node) for node in late_nodes(query, query.tree)}
         return [risk for risk in risks if id(risk) not in late]
     return risks
 
 
-def _late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
-    """Those of the outermost SELECT that see only finished rows. A subquery's never do."""
+def late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
+    """Those of an unmerged SELECT that see only finished rows. A subquery's never do."""
     rules = query.profile.fence
     sorted_by = set() if has_group_key(select) else set(map(id, arguments_of_extremes(query)))
 
