@@ -250,9 +250,9 @@ class FenceRules(NamedTuple):
     recursion_is_strict: bool = False
     """For a recursive CTE's rows, even a comparison's warning is an error."""
     inner_condition: str = ""
-    """How to write a `{condition}` on a `{column}` inside the fence, if not as it is."""
+    """How to write a `{condition}` on a `{column}` inside the fence or a lookup."""
     merged_filter: str = ""
-    """How to write a filter's `{condition}` beside the query's own, or if its value can round."""
+    """How to write a filter's `{condition}` that has no fence, or has a subquery."""
     index_hint: str = ""
     """A form of a `{condition}` on a `{column}` that cannot fail, and still prunes the table."""
     unless_field: str = ""

@@ -16,7 +16,7 @@ class FilterSlot(NamedTuple):
     alias: str
     in_scan: bool = False
     """The filter's subqueries have to run while the table is scanned, and never as a join."""
-    place: Place = ""
+    place: Place = "merged"
     is_copy: bool = False
     """This is a second use of the filter, as a value. It does not count as filtering the read."""
 

@@ -844,3 +844,23 @@ def test_postgres_fails_if_a_group_seems_to_rely_on_the_key_of_a_view(
     sql = f"SELECT dept, emp::int / 9000, (SELECT {column} FROM b) FROM p GROUP BY 1, 2"
     rewritten = staff.policy("who = 'ana'").rewrite(sql, "ana", dialect="postgres")
     assert expected in str(staff.outcome(joined_view, rewritten))
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(
+    ("kind", "values", "condition", "sql", "expected"),
+    [
+        ("varchar(9)", ("ana", "ANA"), "BINARY c = 'ana'", "max(s) FROM p GROUP BY c", 50),
+        ("enum('hr', 'it')", ("it", "hr"), "c = '1'", "min(s) FROM p", None),
+        ("tinyint unsigned", (1, 255), "c = 300", "max(s) FROM p", None),
+    ],
+)
+def test_mariadb_takes_no_extreme_from_an_index_untested(kind, values, condition, sql, expected):
+    users = {"ana": {"tables": {"p": condition}}}
+    rules = rowsec.Policy.from_dict({"dialect": "mysql", "tables": {"p": {}}, "users": users})
+    with engines.get("mysql").create({}) as database:
+        database.execute(f"CREATE TABLE p (c {kind}, s int, KEY (c, s)) COLLATE utf8mb4_general_ci")
+        database.execute(f"INSERT INTO p SELECT '{values[0]}', 50 FROM seq_1_to_300")
+        database.execute(f"INSERT INTO p VALUES ('{values[1]}', 70)")
+        database.execute("ANALYZE TABLE p")
+        assert database.run(rules.rewrite(f"SELECT {sql}", "ana")).rows == [(expected,)]

@@ -8,7 +8,6 @@ from rowsec.catalog.caches import cached_per_catalog
 from rowsec.catalog.tables import Catalog
 from rowsec.dialects import Profile
 from rowsec.errors import PolicyError
-from rowsec.filters.compile.conversions import is_fine
 from rowsec.filters.compile.literals import OpenLiteral, literals_of
 from rowsec.filters.compile.lossless import LossyLiterals, lossy_literals
 from rowsec.filters.compile.terms import Term, Tree, all_apart, either, tree_of
@@ -42,7 +41,7 @@ def compile_condition(
     alias: str,
     prefix: str,
     in_scan: bool = False,
-    place: Place = "",
+    place: Place = "cell",
 ) -> str:
     """A boolean expression over the row called `alias`. Put it in parentheses beside an AND.
 
@@ -51,10 +50,8 @@ def compile_condition(
     """
     numbers: dict[Values, int] = {}
     outline = _outline(condition, numbers, catalog, profile)
-    rounded = numbers.items() if profile.fence.merged_filter else ()
-    fine = frozenset(n for values, n in rounded if any(is_fine(value.text) for value in values))
     try:
-        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan, place, fine)
+        parts = _sql_parts(catalog, outline, profile, alias, prefix, in_scan, place)
     except Untranslatable as error:
         failed = error.args[1]
         text = next(bound.text for bound in filters_in(condition) if bound.form == failed)
@@ -119,13 +116,12 @@ def _sql_parts(
     prefix: str,
     in_scan: bool,
     place: Place,
-    fine: frozenset[int],
 ) -> tuple[str | OpenLiteral, ...]:
-    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan, place=place, fine=fine)
+    writer = Writer(catalog, profile, alias, prefix, in_scan=in_scan, place=place)
     literals = literals_of(profile)
     words = (
         word if isinstance(word, str) or word.has_slots() else word.fill((), literals)
-        for word in writer.write(_tree(outline, catalog, profile), alias)
+        for word in writer.whole(_tree(outline, catalog, profile), alias)
     )
     parts: list[str | OpenLiteral] = []
     for is_text, found in groupby(words, lambda word: isinstance(word, str)):

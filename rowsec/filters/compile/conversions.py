@@ -21,7 +21,6 @@ _UUID_OR_ADDRESS = re.compile(
     r"([0-9a-f]-?){32}|[0-9]{1,3}(\.[0-9]{1,3}){3}|([0-9a-f]{0,4}:){2,7}[0-9a-f.]*", re.IGNORECASE
 )
 _MIDNIGHT = re.compile(r"[ T0:.]*")
-_FINE = re.compile(r"\.[0-9]|[0-9][:eE]-?[0-9]|[0-9]\.[eE]")
 _MOST_PLACES = 80
 
 
@@ -40,15 +39,6 @@ def losses_of(values: Values) -> Losses:
     names = {name for value in values for name in _names(value)}
     places = max((_places(value.text) for value in values if value.kind == "text"), default=0)
     return Losses(frozenset(names | {"fraction"} if places else names), places)
-
-
-def is_fine(text: str) -> bool:
-    """Whether it may have a fraction or a time of day, which a coarser type would round.
-
-    >>> [is_fine(text) for text in ("9.6", "96e-1", "2024-01-01 12:00", "10", "2024-01-01", "a.b")]
-    [True, True, True, False, False, False]
-    """
-    return _FINE.search(text) is not None
 
 
 def _names(value: Value) -> Iterator[str]:

@@ -3,7 +3,6 @@
 Nothing negates a lookup's subquery then, so a lookup that finds nothing can only be false.
 """
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -24,8 +23,6 @@ from rowsec.filters.model import (
     unfold,
 )
 
-_EQUALITY = re.compile(r"column (?:= [0-9]+|IN \([0-9, ]+\))|1 = [01]")
-
 
 @dataclass(frozen=True, slots=True)
 class Term:
@@ -38,8 +35,6 @@ class Term:
     words: tuple[Word, ...] = field(compare=False)
     form: Form = field(compare=False)
     locals: int = field(compare=False)
-    is_equality: bool = field(compare=False)
-    """Apart from checks of types, it says that one column equals one of some values."""
 
 
 class Group(NamedTuple):
@@ -100,18 +95,11 @@ def tree_of(
             return group(operator_of(node, negated), (build(part, negated) for part in node.parts))
         empty = frozenset(slot for slot in node.slots if numbers[slot] < 0)
         words = words_of(catalog, node, empty, source, target, negated=negated)
-        is_equality = not negated and _is_equality(words)
         words = tuple(
             word.renumbered(numbers) if isinstance(word, OpenLiteral) else word
             for word in with_checks(catalog, words, lossy, target, negated=negated)
         )
         routes = tuple(dict.fromkeys(form.routes[qualifier] for qualifier in node.qualifiers))
-        return Term(tuple(map(key, words)), negated, routes, words, form, node.locals, is_equality)
+        return Term(tuple(map(key, words)), negated, routes, words, form, node.locals)
 
     return build(form.shape.root, False)
-
-
-def _is_equality(words: tuple[Word, ...]) -> bool:
-    marks: dict[type, str] = {Column: "column", OpenLiteral: "0"}
-    outline = "".join(w if isinstance(w, str) else marks.get(type(w), "?") for w in words)
-    return bool(_EQUALITY.fullmatch(outline))

@@ -10,7 +10,6 @@ from rowsec.catalog.declared import as_declared
 from rowsec.catalog.spelling import name_sql, table_sql
 from rowsec.catalog.tables import Catalog, Lookup
 from rowsec.dialects import Profile
-from rowsec.filters.compile.conversions import is_fine
 from rowsec.filters.compile.literals import OpenLiteral, Word, literals_of
 from rowsec.filters.compile.sharing import gather, shared_lookup, steps_of, take_joinable
 from rowsec.filters.compile.terms import Group, Term, Tree
@@ -18,8 +17,8 @@ from rowsec.filters.model import AddedAlias, Column, Local, Operator, Route, Tab
 
 SqlParts: TypeAlias = list[str | OpenLiteral]
 """SQL that is finished but for the values."""
-Place: TypeAlias = Literal["", "alone", "merged", "fenced"]
-"""A table's filter is its query's only condition, or meets the query's own, or has a fence."""
+Place: TypeAlias = Literal["cell", "merged", "fenced"]
+"""A condition chooses a cell's value, or filters a table without or with a fence."""
 
 # Engines nest a chain of ORs, and limit the depth: a long one is written as a chain of chains.
 _LONGEST_CHAIN = 40
@@ -69,27 +68,29 @@ class Writer:
         prefix: str,
         *,
         in_scan: bool = False,
-        place: Place = "",
-        fine: frozenset[int] = frozenset(),
+        place: Place = "cell",
     ) -> None:
-        """`fine` has the numbers of the values that a column's type may have to round."""
         self._in_scan = in_scan
         self._place = place
-        self._fine = fine
         self._catalog = catalog
         self._profile = profile
         taken = alias.strip(profile.names.quote).lower()
         names = (f"{prefix}{number}" for number in count(1))
         self._aliases: Iterator[str] = (name for name in names if name.lower() != taken)
 
+    def whole(self, tree: Tree, alias: str) -> SqlParts:
+        """The condition in the forms that keep the planner from taking an index's word for it."""
+        words, form = self.write(tree, alias), self._profile.fence.merged_filter
+        is_open = self._place == "merged" or (self._place == "fenced" and _has_subquery(words))
+        return _in_form(form, condition=words) if form and is_open else words
+
     def write(self, tree: Tree, alias: str, depth: int = 0, *, bare: bool = True) -> SqlParts:
         """Unless `bare`, the result can stand beside an AND or an OR."""
         if lookup := shared_lookup(tree, depth):
-            words = self._placed(self._through(lookup, tree, alias, depth), depth)
-            return self._in_form(None, words, alias, depth)
+            return self._placed(self._through(lookup, tree, alias, depth), depth)
         if isinstance(tree, Term):
             words = self._placed(self._joined(tree, alias, depth), depth)
-            return self._in_form(tree, words, alias, depth)
+            return self._as_range(tree, words, alias, depth)
         if not tree.parts:
             return ["1 = 0"]
         gathered = gather(tree, depth)
@@ -132,28 +133,13 @@ class Writer:
         before, after = self._profile.reads.in_scan.split("{condition}")
         return [before, *words, after]
 
-    def _in_form(self, term: Term | None, words: SqlParts, alias: str, depth: int) -> SqlParts:
-        """Keep the planner from taking an index's answer for the term's. The profile says why."""
-        rules, place = self._profile.fence, self._place
-        if not rules.merged_filter:
+    def _as_range(self, term: Term, words: SqlParts, alias: str, depth: int) -> SqlParts:
+        form = self._profile.fence.inner_condition
+        column = next((word for word in term.words if isinstance(word, Column)), None)
+        if not (form and column and (depth or self._place == "fenced")) or _has_subquery(words):
             return words
-        column = term and next((word for word in term.words if isinstance(word, Column)), None)
-        may_round = term is not None and any(map(self._may_round, term.words))
-        is_exact = term is not None and term.is_equality and not may_round
-        parts = {"{condition}": words}
-        is_on_row = not (depth or _has_subquery(words))
-        if column and is_on_row and (place == "fenced" or (place == "alone" and not is_exact)):
-            form = rules.inner_condition
-            parts["{column}"] = [f"{alias}.{name_sql(column.name, self._profile)}"]
-        elif may_round or (place == "merged" and not is_exact):
-            form = rules.merged_filter
-        else:
-            return words
-        return [word for part in re.split(r"(\{\w+\})", form) for word in parts.get(part, [part])]
-
-    def _may_round(self, word: Word) -> bool:
-        parts = word.parts if isinstance(word, OpenLiteral) else [word] * isinstance(word, str)
-        return any(p in self._fine if isinstance(p, int) else is_fine(str(p)) for p in parts)
+        name = f"{alias}.{name_sql(column.name, self._profile)}"
+        return _in_form(form, condition=words, column=[name])
 
     def _through(self, lookup: Lookup, tree: Tree, alias: str, depth: int) -> SqlParts:
         route: Route = (lookup,)
@@ -233,6 +219,11 @@ class Writer:
         if isinstance(previous, str) and re.fullmatch(pattern, previous) and "\\" not in text:
             return literals_of(self._profile).quoted(text)
         return string
+
+
+def _in_form(form: str, **parts: SqlParts) -> SqlParts:
+    pieces = enumerate(re.split(r"\{(\w+)\}", form))
+    return [word for number, piece in pieces for word in (parts[piece] if number % 2 else [piece])]
 
 
 def _has_subquery(words: SqlParts) -> bool:

@@ -119,10 +119,7 @@ def _declared_pseudo_columns(query: NamedQuery, read: Read) -> set[Column]:
 
 def _filter(query: NamedQuery, read: Read, placement: Placement, alias: str) -> FilterSlot:
     slot = filter_slot(query, read, alias, placement.in_scan or _bars_joined_lookups(query))
-    if placement.fenced:
-        return slot._replace(place="fenced")
-    has_conditions = any(map(query.all, (exp.Where, exp.Having, exp.Join)))
-    return slot._replace(place="merged" if has_conditions else "alone")
+    return slot._replace(place="fenced") if placement.fenced else slot
 
 
 def _bars_joined_lookups(query: NamedQuery) -> bool:

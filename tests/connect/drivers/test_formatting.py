@@ -105,7 +105,7 @@ def check_filter(link, outcome, text, value):
     """The filter is in the statement as it is written where no driver is involved."""
     if outcome.statement is not None:
         dialect = link.mode.dialect
-        places = ("alone", "merged", "fenced")
+        places = ("merged", "fenced")
         written = (sql_of(condition(text, v=value), dialect, place=place) for place in places)
         assert any(re.sub(r"\bt\.", "_rs.", each) in outcome.statement for each in written)
     if outcome.rows is not None:
