@@ -864,3 +864,10 @@ def test_mariadb_takes_no_extreme_from_an_index_untested(kind, values, condition
         database.execute(f"INSERT INTO p VALUES ('{values[1]}', 70)")
         database.execute("ANALYZE TABLE p")
         assert database.run(rules.rewrite(f"SELECT {sql}", "ana")).rows == [(expected,)]
+
+
+def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
+    early = "(now() IN ('4714-11-24 BC'::date, now())) IS NULL"
+    sql = f"SELECT id FROM p WHERE sal < 500 OR {early}"
+    set_up = ["SET timezone = 'Europe/Berlin'"]
+    assert rows_of("postgres", sql, staff.LOOKUP, set_up=set_up) == [(1,), (3,)]

@@ -79,7 +79,7 @@ _FITTING = {
 }
 _TAME_VALUE = re.compile(r"'[A-Za-z][A-Za-z_ ]*'|[0-9]{1,9}(?:\.[0-9]{1,9})?")
 _SHORT_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
-_NEAR_DATE = re.compile("'[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}[' T]")
+_NEAR_DATE = re.compile(r"'[0-9]{4}(?:-[0-9]{1,2}){2}(?:[ T][0-9:.]+ ?(?:Z|UTC|[+-][0-9:]+)?)?'")
 # No step of this size takes a date of these centuries out of any engine's range.
 _RECENT_DATE = re.compile(r"'(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}'")
 _SMALL_STEP = re.compile("'?[1-9][0-9]{0,2}'?")
@@ -117,7 +117,7 @@ def is_constant(query: TypedQuery, node: exp.Expr) -> bool:
     """A value that is the same for every row, and that fails on no row in particular."""
     if isinstance(node, exp.Cast):
         # IN converts a far date to its other members' type, which can fail.
-        is_near = node.to.this in _DATE_TYPES and _NEAR_DATE.match(query.written(node.this))
+        is_near = node.to.this in _DATE_TYPES and _NEAR_DATE.fullmatch(query.written(node.this))
         return node.this.is_string and (node.to.this in _PLAIN_TYPES or bool(is_near))
     if isinstance(node, exp.Neg):
         return bool(_SHORT_NUMBER.fullmatch(query.written(node.this)))
