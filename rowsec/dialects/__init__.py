@@ -59,6 +59,8 @@ class NameRules(NamedTuple):
     """Whether WHERE can name an output, and if so whether a table's column of that name wins."""
     first_table_wins: bool = False
     """A column's name that two joined tables have means the first, and is not ambiguous."""
+    using_converts: bool = False
+    """A column of USING has the type that both sides share, even under its table's name."""
     field_before_table: bool = False
     """`t.id` means a field of a column t, or a column of that whole name, before a source t's."""
     aliases_hide: Words = frozenset()

@@ -262,3 +262,37 @@ def test_clickhouse_takes_no_unlisted_column_for_today():
 def test_a_first_output_that_the_parser_skips_is_refused(dialect, outputs):
     with pytest.raises(rowsec.UnsupportedQuery, match="could be a name here"):
         policy(dialect, "id > 0").rewrite(f"SELECT {outputs} FROM p WHERE id = 7", "ana")
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(
+    ("rest", "is_refused"),
+    [
+        ("JOIN a USING d WHERE toString(p.d) = '2024-01-01 00:00:00'", False),
+        ("JOIN a USING (d) WHERE p.d < '2024-01-01 12:00:00'", False),
+        ("NATURAL JOIN a WHERE toString(p.d) = '2024-01-01 00:00:00'", False),
+        ("JOIN a USING d PREWHERE toString(p.d) = '2024-01-01'", True),
+    ],
+)
+def test_clickhouse_moves_no_condition_past_a_join_that_converts_its_column(rest, is_refused):
+    tables = {"p": {"partition_by": ["d"]}, "a": {}}
+    users = {"ana": {"tables": {"p": "id > 0", "a": "full"}}}
+    rules = rowsec.Policy.from_dict({"dialect": "clickhouse", "tables": tables, "users": users})
+    with engines.get("clickhouse").create({}) as database:
+        database.execute("CREATE TABLE p ORDER BY d AS SELECT 1 AS id, toDate('2024-01-01') AS d")
+        database.execute("CREATE TABLE a ORDER BY d AS SELECT toDateTime('2024-01-01') AS d")
+        sql = f"SELECT id FROM p {rest}"
+        assert database.run(sql).rows == [(1,)]
+        found = outcome(database, rules, sql)
+    assert "write WHERE here" in found if is_refused else found == (["id"], [(1,)])
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(("value", "stored", "filtered"), [("n.null", 0, 1), ("k", "c", "")])
+def test_clickhouse_derives_another_value_for_a_missing_row(value, stored, filtered):
+    with engines.get("clickhouse").create({}) as database:
+        database.execute("CREATE TABLE p (id Int32, n Nullable(Int32), k ALIAS 'c') ORDER BY id")
+        sql = f"SELECT {value} FROM (SELECT 1::Int32 AS id) AS a LEFT JOIN p ON a.id = p.id"
+        assert database.run(sql).rows == [(stored,)]
+        rewritten = policy("clickhouse", "id > 0").rewrite(sql, "ana")
+        assert database.run(rewritten).rows == [(filtered,)]

@@ -13,7 +13,7 @@ from rowsec.catalog.types import Kind
 from rowsec.rewrite.fence.disguised_names import disguised_names
 from rowsec.rewrite.fence.shapes import Source, flat_sources, is_plain_select, joins_by_name
 from rowsec.rewrite.parse.outputs import output_spans, possible_alias
-from rowsec.rewrite.parse.scopes import joins_of, source_alias
+from rowsec.rewrite.parse.scopes import joins_of, may_join_by, source_alias
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
@@ -118,6 +118,8 @@ class Origins:
         query, sources = self._query, self.sources_of(select)
         # In a subquery, a name that no source has falls through to the query around it.
         is_inner = query.is_in_expression(select)
+        if query.profile.names.using_converts and may_join_by(select, name.name):
+            return None
         if table is not None:
             key = query.key(query.name(table))
             named = [

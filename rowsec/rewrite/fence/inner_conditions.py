@@ -221,6 +221,8 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
     if not (form and isinstance(term.node, _RANGES) and term.node.this is column):
         return None
     # A hint stands beside the filter, where a name or a bare CURRENT_DATE can be a stored column.
+    if origin.name.name.startswith("_") and not origin.is_declared:
+        return None  # It may be a virtual one, such as the size of a file.
     if term.read.is_restricted and (not origin.is_declared or _has_bare_call(query, term.span)):
         return None
     if type(term.node) is exp.In and not all(type(n) is exp.Literal for n in operands(term.node)):

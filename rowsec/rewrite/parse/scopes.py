@@ -79,3 +79,12 @@ def is_join_group(source: exp.Expr) -> bool:
 def qualifiers_of(column: exp.Column) -> list[str]:
     """Any part but the last may name a source, as in `gl.amount.null`."""
     return [part.name for part in column.parts[:-1]]
+
+
+def may_join_by(select: exp.Expr, name: str) -> bool:
+    """Whether a USING or NATURAL join of a SELECT may merge a column of this name."""
+    for join in joins_of(select):
+        keys = (key for item in join.args.get("using") or () for key in item.walk())
+        if join.method == "NATURAL" or any(key.name == name for key in keys):
+            return True
+    return False

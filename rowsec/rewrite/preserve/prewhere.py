@@ -7,7 +7,7 @@ from sqlglot import exp
 from rowsec.rewrite.edits import Changes, insertion
 from rowsec.rewrite.parse.clauses import clause_after, covers
 from rowsec.rewrite.parse.query import refusal_if_filtered
-from rowsec.rewrite.parse.scopes import direct_sources, joins_of
+from rowsec.rewrite.parse.scopes import direct_sources, joins_of, may_join_by
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 
@@ -55,11 +55,13 @@ def _replace(
 
 
 def _means_the_same_later(select: exp.Select, prewhere: exp.PreWhere) -> bool:
-    """It does not if a join fills in or picks among the rows that it drops.
+    """It does not if a join fills in or picks among the rows that it drops, or converts a key.
 
     ARRAY JOIN does neither, and the engine lets no PREWHERE read what that gives.
     """
     joins = [join for join in joins_of(select) if join.kind != "ARRAY"]
+    if any(may_join_by(select, name.name) for name in prewhere.find_all(exp.Identifier)):
+        return False
     if all(_is_inner(join) for join in joins):
         return True
     first = direct_sources(select)[0].alias_or_name
