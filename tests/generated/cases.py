@@ -8,11 +8,11 @@ from tests.generated.dice import Dice, rolled
 from tests.generated.scenario import Scenario
 
 
-def seeded_cases(dialect, seed, queries_per_policy):
-    """Pairs of a scenario and a query, without end."""
+def seeded_cases(dialect, seed, queries_per_policy, declares=True):
+    """Pairs of a scenario and a query, without end. With `declares`, policies list columns."""
     for number in itertools.count():
         dice = Dice.seeded(f"{seed} {dialect} {number}")
-        scenario = Scenario(dice, dialect)
+        scenario = Scenario(dice, dialect, declares)
         for _ in range(queries_per_policy):
             yield scenario, scenario.random_query(dice)
 

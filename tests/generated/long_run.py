@@ -25,6 +25,7 @@ SHARES = {"duckdb": 15, "sqlite": 105, "postgres": 35, "mysql": 30, "clickhouse"
 """A quicker engine takes more of the queries."""
 
 _SPARK = {"spark": 1}
+_ONE_PLAN = (None,)
 _QUERIES_PER_SCENARIO = 250
 _COMPARED = (EQUAL, BOTH_REJECT, HIDDEN_ERROR, DIFFERENT)
 
@@ -32,7 +33,7 @@ _COMPARED = (EQUAL, BOTH_REJECT, HIDDEN_ERROR, DIFFERENT)
 def run(dialect, seed, count, plans):
     """Print each difference until `count` queries are compared, then the totals."""
     kinds, causes, traits, start = Counter(), defaultdict(Counter), Counter(), time.monotonic()
-    cases = seeded_cases(dialect, seed, _QUERIES_PER_SCENARIO)
+    cases = seeded_cases(dialect, seed, _QUERIES_PER_SCENARIO, declares=plans != _ONE_PLAN)
     for number, (scenario, query) in enumerate(cases, 1):
         verdict = judge(scenario, query, plans)
         kinds[verdict.kind] += 1
@@ -74,7 +75,7 @@ def main(arguments=None):
     choice.add_argument(
         "--one-plan",
         action="store_true",
-        help="leave out the plain plan, to try an older rowsec that is first on the path",
+        help="leave out the plain plan and declared columns, to try 0.1.0 from first on the path",
     )
     options = parser.parse_args(arguments)
     if options.queries < 1:
@@ -90,7 +91,7 @@ def main(arguments=None):
 
 def _plans(parser, options):
     if options.without is None:
-        return (None,) if options.one_plan else BOTH_PLANS
+        return _ONE_PLAN if options.one_plan else BOTH_PLANS
     from tests.support.plans import SHORTCUTS
 
     if options.without not in SHORTCUTS:

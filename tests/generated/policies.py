@@ -148,7 +148,7 @@ class RandomPolicy:
         return settings
 
 
-def random_policy(dice, dialect, storage=HEAPS):
+def random_policy(dice, dialect, storage=HEAPS, declares=True):
     attributes = random_attributes(dice)
     # Spark would read a doubled quote as the gap between two strings.
     written_in = "duckdb" if dialect == "spark" else dice.pick([dialect, "duckdb"])
@@ -163,7 +163,7 @@ def random_policy(dice, dialect, storage=HEAPS):
 
     granted = {role: grants(dice.between(1, 3)) for role in ROLES}
     granted |= {"everyone": grants(dice.below(2)), USER: grants(dice.below(4))}
-    columns = random_columns(dice.fork(), written_in, storage, attributes)
+    columns = random_columns(dice.fork(), written_in, storage, attributes) if declares else {}
     policy = RandomPolicy(
         dialect=written_in,
         catalog="memory" if dialect == "duckdb" else None,
@@ -174,7 +174,7 @@ def random_policy(dice, dialect, storage=HEAPS):
         ignoring_roles=[target for target in granted[USER] if dice.chance(25)],
         attributes=attributes,
         columns=columns,
-        partitions=random_partitions(dice, columns),
+        partitions=random_partitions(dice, columns) if declares else {},
         reveals={},
     )
     for table in DECLARED:

@@ -29,11 +29,11 @@ class Scenario:
     `replanned` is `pruned` without its keys, or with them on MariaDB, where `pruned` has none.
     """
 
-    def __init__(self, dice, dialect):
+    def __init__(self, dice, dialect, declares=True):
         self.dialect = dialect
         bulk = dice.fork()
         self.storage = random_storage(bulk)
-        self.rules = rules = random_policy(dice, dialect, self.storage)
+        self.rules = rules = random_policy(dice, dialect, self.storage, declares)
         keys = {table: self._lasting_keys(table) for table in COLUMNS}
         self._pruned_storage = self.storage.narrowed(rules.existing_columns, keys)
         whole = max((random_data(bulk) for _ in range(6)), key=self._balance)
