@@ -250,7 +250,9 @@ class FenceRules(NamedTuple):
     new_structure: str = ""
     """Likewise for a `JSON` or `Dynamic` one, which lists the keys and types of hidden values."""
     recursion_is_strict: bool = False
-    """For a recursive CTE's rows, even a comparison's warning is an error."""
+    """For a recursive CTE's rows, even a comparison's warning is an error, also a filter's."""
+    most_keys: int | None = None
+    """With more keys, a sort can run out of memory, and so tell that a row has reached it."""
     inner_condition: str = ""
     """How to write a `{condition}` on a `{column}` inside the fence or a lookup."""
     merged_filter: str = ""

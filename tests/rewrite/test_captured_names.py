@@ -296,3 +296,18 @@ def test_clickhouse_derives_another_value_for_a_missing_row(value, stored, filte
         assert database.run(sql).rows == [(stored,)]
         rewritten = policy("clickhouse", "id > 0").rewrite(sql, "ana")
         assert database.run(rewritten).rows == [(filtered,)]
+
+
+@pytest.mark.parametrize(
+    ("sql", "cause"),
+    [
+        ("SELECT p.id AS n FROM p JOIN p AS q USING id PREWHERE n = 1", "write WHERE"),
+        ("SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE COLUMNS('^k$') = 1", "write WHERE"),
+        ("WITH tuple(k) AS p SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE p.z", "write WHERE"),
+        ("SELECT p.lists.size0 FROM p ARRAY JOIN lists", "give this array an alias"),
+        ("SELECT p.pairs.x FROM p LEFT ARRAY JOIN lists AS l, p.pairs", "give this array an alias"),
+    ],
+)
+def test_clickhouse_names_that_a_subquery_would_change_are_refused(sql, cause):
+    with pytest.raises(rowsec.UnsupportedQuery, match=cause):
+        policy("clickhouse", "id > 0").rewrite(sql, "ana")

@@ -871,3 +871,22 @@ def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
     sql = f"SELECT id FROM p WHERE sal < 500 OR {early}"
     set_up = ["SET timezone = 'Europe/Berlin'"]
     assert rows_of("postgres", sql, staff.LOOKUP, set_up=set_up) == [(1,), (3,)]
+
+
+@on_heavy_engines
+def test_mariadb_starts_no_oversized_sort_for_a_hidden_row_alone():
+    keys = ", ".join(f"coalesce(x, '{number}')" for number in range(150))
+    rows = f"SELECT id FROM a ORDER BY {keys} LIMIT 100000"
+    sql = (
+        f"SELECT id FROM p WHERE sal > 998 AND EXISTS (SELECT 1 FROM ({rows}) x WHERE x.id < p.id)"
+    )
+    assert rows_of("mysql", sql, set_up=["ALTER TABLE a ADD x text"]) == []
+
+
+@on_heavy_engines
+def test_mariadb_makes_no_error_of_a_filter_s_warning_in_a_recursion():
+    recursion = "WITH RECURSIVE r AS (SELECT 1 AS n UNION SELECT {}) SELECT n FROM r"
+    joined = recursion.format("p.id FROM r JOIN p ON p.id > r.n")
+    assert rows_of("mysql", joined, "emp IN (1, 3)") == [(1,), (3,)]
+    with pytest.raises(rowsec.UnsupportedQuery, match="could fail on a hidden row"):
+        rows_of("mysql", recursion.format("(SELECT max(id) FROM p WHERE id > n) FROM r"))

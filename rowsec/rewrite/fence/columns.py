@@ -12,7 +12,7 @@ from rowsec.catalog.columns import column_key, find_column
 from rowsec.catalog.types import Kind
 from rowsec.rewrite.fence.disguised_names import disguised_names
 from rowsec.rewrite.fence.shapes import Source, flat_sources, is_plain_select, joins_by_name
-from rowsec.rewrite.parse.outputs import output_spans, possible_alias
+from rowsec.rewrite.parse.outputs import missed_aliases, value_aliases
 from rowsec.rewrite.parse.scopes import joins_of, may_join_by, source_alias
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
@@ -27,7 +27,6 @@ _VALUE_WORDS = frozenset(
     user utc_date utc_time utc_timestamp
     """.split()
 )
-_HIDE_NO_ALIAS = (exp.Alias, exp.Anonymous, exp.Column, exp.Star)
 _CONDITIONS = ("where", "joins", "expressions")
 
 
@@ -241,27 +240,11 @@ class Origins:
 
     @cached_property
     def aliases(self) -> set[str]:
-        """They are those of values, in lower case, wherever in the query they stand."""
-        scalars = self._query.value_ctes()
-        shown = map(self._query.alias_of, (*self._query.all(exp.Alias), *scalars))
-        return {*shown, *self._missed}
+        return value_aliases(self._query)
 
     @cached_property
     def _missed(self) -> set[str]:
-        """The aliases that the tree may not show."""
-        query, tokens = self._query, self._query.tokens
-        shown = {start for start, name in query.names_at.items() if type(name.parent) is exp.Alias}
-        items = (item for select in query.all(exp.Select) for item in select.expressions)
-        spans = () if all(type(item) in _HIDE_NO_ALIAS for item in items) else output_spans(query)
-        lasts = (last for _, last in spans if tokens.starts[last] not in shown)
-        # On ClickHouse any argument can have one, and sqlglot has a type in `CAST(x AS date, 'T')`.
-        inner = (
-            keyword + 1
-            for keyword in tokens.places(T.ALIAS)
-            if tokens.kind(keyword + 2) in (T.COMMA, T.ALIAS)
-            if tokens.starts[keyword + 1] not in query.names_at
-        )
-        return {possible_alias(query, index) for index in (*lasts, *inner)} - {""}
+        return missed_aliases(self._query)
 
     @cached_property
     def _source_names(self) -> Counter[str]:

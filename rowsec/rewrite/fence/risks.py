@@ -93,6 +93,11 @@ def risks_in(query: TypedQuery, root: exp.Expr, kinds: Kinds) -> list[exp.Expr]:
     for kind in nodes.keys() - _harmless_nodes(kinds):
         rule = _RULES.get(kind)
         risks += [node for node in nodes[kind] if not (rule and rule(query, node, kinds))]
+    if most := query.profile.fence.most_keys:
+        sorts = (
+            node for kind in (exp.Order, exp.Group, exp.Window) for node in nodes.get(kind, ())
+        )
+        risks += [node for node in sorts if len([*node.iter_expressions()]) > most]
     if "comparison" not in kinds:
         conditions = [root] if root.arg_key == "on" else []
         conditions += [join.args["on"] for join in nodes.get(exp.Join, ()) if join.args.get("on")]

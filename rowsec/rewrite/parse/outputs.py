@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+from sqlglot import exp
+
 from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.parse.clauses import clause_body, split
 from rowsec.rewrite.parse.query import ParsedQuery
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 
+_HIDE_NO_ALIAS = (exp.Alias, exp.Anonymous, exp.Column, exp.Star)
 _MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN, T.UNIQUE])
 _BEFORE_VALUES = frozenset(
     getattr(T, name)
@@ -46,3 +49,26 @@ def possible_alias(query: ParsedQuery, index: int) -> str:
     )
     is_value = follows_operator or tokens.kind(index + 1) in (T.ALIAS, T.L_PAREN)
     return "" if is_value else word.strip("'\"`[]")
+
+
+def value_aliases(query: ParsedQuery) -> set[str]:
+    """Those of all values, in lower case, wherever in the query they stand."""
+    shown = map(query.alias_of, (*query.all(exp.Alias), *query.value_ctes()))
+    return {*shown, *missed_aliases(query)}
+
+
+def missed_aliases(query: ParsedQuery) -> set[str]:
+    """The aliases that the tree may not show."""
+    tokens = query.tokens
+    shown = {start for start, name in query.names_at.items() if type(name.parent) is exp.Alias}
+    items = (item for select in query.all(exp.Select) for item in select.expressions)
+    spans = () if all(type(item) in _HIDE_NO_ALIAS for item in items) else output_spans(query)
+    lasts = (last for _, last in spans if tokens.starts[last] not in shown)
+    # On ClickHouse any argument can have one, and sqlglot has a type in `CAST(x AS date, 'T')`.
+    inner = (
+        keyword + 1
+        for keyword in tokens.places(T.ALIAS)
+        if tokens.kind(keyword + 2) in (T.COMMA, T.ALIAS)
+        if tokens.starts[keyword + 1] not in query.names_at
+    )
+    return {possible_alias(query, index) for index in (*lasts, *inner)} - {""}

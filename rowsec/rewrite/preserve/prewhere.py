@@ -6,6 +6,7 @@ from sqlglot import exp
 
 from rowsec.rewrite.edits import Changes, insertion
 from rowsec.rewrite.parse.clauses import clause_after, covers
+from rowsec.rewrite.parse.outputs import value_aliases
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.scopes import direct_sources, joins_of, may_join_by
 from rowsec.rewrite.parse.tokens import T
@@ -44,7 +45,7 @@ def _replace(
     is_located = not where or (late is not None and covers(query, late, where))
     if any(isinstance(read.node.parent, exp.Final) for read in reads):
         yield refusal_if_filtered(tables, _BEFORE_FINAL, prewhere)
-    elif early is None or not is_located or not _means_the_same_later(select, prewhere):
+    elif early is None or not is_located or not _means_the_same_later(query, select, prewhere):
         yield refusal_if_filtered(tables, "on a filtered table, write WHERE here", prewhere)
     elif late is None:
         yield query.replacement(early[0] - 1, early[0] - 1, "PREWHERE", tables, "WHERE")
@@ -54,13 +55,20 @@ def _replace(
         yield insertion(query.tokens.end(late[1]), tables, ")")
 
 
-def _means_the_same_later(select: exp.Select, prewhere: exp.PreWhere) -> bool:
+def _means_the_same_later(query: ResolvedQuery, select: exp.Select, prewhere: exp.PreWhere) -> bool:
     """It does not if a join fills in or picks among the rows that it drops, or converts a key.
 
     ARRAY JOIN does neither, and the engine lets no PREWHERE read what that gives.
     """
     joins = [join for join in joins_of(select) if join.kind != "ARRAY"]
-    if any(may_join_by(select, name.name) for name in prewhere.find_all(exp.Identifier)):
+    if not joins:
+        return True
+    names = [name.name for name in prewhere.find_all(exp.Identifier)]
+    aliases = {alias.partition(".")[0] for alias in value_aliases(query)}
+    # An alias or a pattern can stand for any column.
+    if prewhere.find(exp.Star, exp.Columns) or aliases.intersection(map(str.lower, names)):
+        return False
+    if any(may_join_by(select, name) for name in names):
         return False
     if all(_is_inner(join) for join in joins):
         return True

@@ -38,6 +38,7 @@ def refuse_table_features(query: NamedQuery) -> Changes:
             cause = f"the pseudo-column {shown(name)} cannot be read from a filtered table"
             yield refusal_if_filtered(declared_tables(owners), cause, column)
     yield from _refuse_full_text(query)
+    yield from _refuse_joined_subcolumns(query)
     for read in query.reads:
         if isinstance(read.node, exp.Table) and (why := _unusable_clause(query, read, read.node)):
             yield refusal_if_filtered(declared_tables([read]), why, read.node)
@@ -73,6 +74,18 @@ def _pseudo_columns(query: ResolvedQuery) -> Iterator[tuple[exp.Column, str, lis
         if (use := (name, column.table, id(query.select_of(column)))) not in seen:
             seen.add(use)
             yield column, name, list(_possible_owners(query, column, reads, not is_struct))
+
+
+def _refuse_joined_subcolumns(query: ResolvedQuery) -> Changes:
+    """After `ARRAY JOIN a`, `t.a.x` is part of a table's array, but of a subquery's element."""
+    for join in (join for join in query.all(exp.Join) if join.kind == "ARRAY"):
+        names = {item.name for item in (join.this, *join.expressions) if not item.alias}
+        select = query.select_of(join) or query.tree
+        reads = [read for read in query.reads if query.select_of(read.node) is select]
+        for column in select.find_all(exp.Column):
+            if names.intersection(part.name for part in column.parts[1:-1]):
+                cause = "give this array an alias in ARRAY JOIN, to tell it from its element"
+                yield refusal_if_filtered(declared_tables(reads), cause, column)
 
 
 def _unusable_clause(query: ResolvedQuery, read: Read, table: exp.Table) -> str | None:
