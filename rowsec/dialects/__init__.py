@@ -198,8 +198,6 @@ class CallRules(NamedTuple):
     """Functions that make rows, or notice earlier rows or the names of their arguments."""
     aggregates: Words = frozenset()
     """With `in_place`: all built-in aggregates."""
-    volatile: Words = frozenset()
-    """With the shortcut `guards`: all built-ins that can give another value at each call."""
     full_text: Words = frozenset()
     """Functions that work only on a table's own full-text index."""
     parameters: bool = False

@@ -784,8 +784,16 @@ def test_postgres_fences_a_nested_risk_even_if_that_loses_the_primary_key(joins)
         assert "must appear in the GROUP BY" in staff.outcome(whole, rewritten)
 
 
-def test_postgres_runs_no_term_without_a_table_once_for_each_hidden_row():
-    sql = "SELECT p.emp FROM (SELECT WHERE 1 / floor(random())::int > 0) s, p GROUP BY p.id"
+@pytest.mark.parametrize(
+    "source",
+    [
+        "SELECT WHERE 1 / floor(random())::int > 0",
+        "SELECT FROM (SELECT 1) o LEFT JOIN (SELECT 0 AS z) x ON true WHERE 1 / z > 0",
+        "SELECT FROM (VALUES (1)) o LEFT JOIN (VALUES (0)) x (z) ON true WHERE 1 / z > 0",
+    ],
+)
+def test_postgres_runs_no_term_without_a_table_once_for_each_hidden_row(source):
+    sql = f"SELECT p.emp FROM ({source}) s, p GROUP BY p.id"
     with staff.copies("postgres") as (whole, _):
         whole.execute("DELETE FROM p WHERE id <> 2")
         rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")

@@ -40,7 +40,6 @@ from rowsec.rewrite.fence.shapes import (
 )
 from rowsec.rewrite.fence.unused_cells import is_taken_by_name
 from rowsec.rewrite.parse.clauses import clause_of, on_terms, starts_clause, where_terms
-from rowsec.rewrite.parse.query import lower
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts, joins_of
 from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
@@ -134,10 +133,9 @@ class _Guards:
         is_alone = len(query.all(exp.Select)) == len(sources) == 1
         _require(not (is_alone and select.args.get("group")) or may_need_the_table(query, reads[0]))
         # An ON that sees only some of the tables can be moved into the scan of another.
-        sees_all = all(len(term.tables or ()) == len(reads) for term in terms)
-        _require((sees_all and only_tables) or not self._has_volatile_terms)
-        is_listed = is_flat and trusts_columns and sees_all and not self._has_early_risks(select)
-        _require(is_listed or by_key)
+        _require(all(len(term.tables or ()) == len(reads) for term in terms))
+        _require(only_tables or not self._has_loose_terms)
+        _require(by_key or (is_flat and trusts_columns and not self._has_early_risks(select)))
         is_sealed = self._is_sealed(select)
         is_on = "guards" in query.profile.fence.shortcuts
         is_on = is_on or any(may_need_the_table(query, read) for read in reads)
@@ -180,7 +178,7 @@ class _Guards:
             for each in _terms(query, body, sources, joins_of(body))
             if self._holds_risk(each.node)
         ]
-        _require(self._keeps_plan(body, terms) and not self._has_volatile_terms)
+        _require(self._keeps_plan(body, terms))
         _require(all(term.tables and term.tables.keys() >= {*reads} for term in terms))
         _require(all(shows_its_columns(query, each.node) for each in terms))
         return reads, _wrap_all(query, terms)
@@ -254,16 +252,16 @@ class _Guards:
         return found
 
     @cached_property
-    def _has_volatile_terms(self) -> bool:
-        """Once the planner drops its sources, such a term runs for each row of another scan."""
+    def _has_loose_terms(self) -> bool:
+        """The planner drops a source that has no table, and moves its terms into another's scan."""
         query = self._query
-        names = query.profile.calls.volatile | {n.rpartition(".")[2] for n in query.allowed.extra}
-        # Any name can be a call, as in `(1).random_normal`.
-        return any(
-            node.find_ancestor(exp.Where, exp.Join, exp.Having)
-            for node in (*query.all(exp.Anonymous), *query.all(exp.Identifier))
-            if lower(node.name) in names or query.called(node) in names
-        )
+        selects = query.all(exp.Select)
+        inner = (each for each in selects if each.find_ancestor(exp.From, exp.Join, exp.CTE))
+        clauses = (c for each in inner for c in (each.args.get("where"), *joins_of(each)))
+        sources = (node for each in selects for node in all_sources(each))
+        has_values = any(type(node.this) not in (exp.Identifier, exp.Select) for node in sources)
+        has_values = has_values or not all(each.args.get("from_") for each in selects)
+        return has_values and any(clause and self._holds_risk(clause) for clause in clauses)
 
     @cached_property
     def _derives_no_risk(self) -> bool:
