@@ -304,10 +304,32 @@ def test_clickhouse_derives_another_value_for_a_missing_row(value, stored, filte
         ("SELECT p.id AS n FROM p JOIN p AS q USING id PREWHERE n = 1", "write WHERE"),
         ("SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE COLUMNS('^k$') = 1", "write WHERE"),
         ("WITH tuple(k) AS p SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE p.z", "write WHERE"),
-        ("SELECT p.lists.size0 FROM p ARRAY JOIN lists", "give this array an alias"),
-        ("SELECT p.pairs.x FROM p LEFT ARRAY JOIN lists AS l, p.pairs", "give this array an alias"),
+        ("SELECT p.lists.size0 FROM p ARRAY JOIN lists", "give each array"),
+        ("SELECT buyer.name FROM p ARRAY JOIN items", "give each array"),
+        ("SELECT p.pairs.x FROM p LEFT ARRAY JOIN lists AS l, p.pairs", "give each array"),
     ],
 )
 def test_clickhouse_names_that_a_subquery_would_change_are_refused(sql, cause):
     with pytest.raises(rowsec.UnsupportedQuery, match=cause):
         policy("clickhouse", "id > 0").rewrite(sql, "ana")
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT items.name, p.id FROM p ARRAY JOIN items",
+        "SELECT items.name FROM p ARRAY JOIN items.name",
+        "SELECT buyer.name, item.name FROM p ARRAY JOIN items AS item",
+        "WITH tuple(*) AS x SELECT y FROM (SELECT x AS y FROM p)",
+    ],
+)
+def test_clickhouse_finds_the_same_fields_in_a_filtered_table(sql):
+    with engines.get("clickhouse").create({}) as database:
+        database.execute(
+            "CREATE TABLE p (id Int32, items Nested(name String), buyer Tuple(name String), "
+            "worked_out MATERIALIZED id * 100) ORDER BY id"
+        )
+        database.execute("INSERT INTO p VALUES (1, ['ink', 'pen'], tuple('ana'))")
+        rewritten = policy("clickhouse", "id > 0").rewrite(sql, "ana")
+        assert database.run(rewritten).rows == database.run(sql).rows

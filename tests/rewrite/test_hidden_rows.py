@@ -898,3 +898,15 @@ def test_mariadb_makes_no_error_of_a_filter_s_warning_in_a_recursion():
     assert rows_of("mysql", joined, "emp IN (1, 3)") == [(1,), (3,)]
     with pytest.raises(rowsec.UnsupportedQuery, match="could fail on a hidden row"):
         rows_of("mysql", recursion.format("(SELECT max(id) FROM p WHERE id > n) FROM r"))
+
+
+@on_heavy_engines
+def test_mariadb_builds_no_oversized_aggregate_for_a_hidden_row_alone():
+    values = ", ".join(["coalesce(emp, a.id)"] * 1500)
+    sql = f"SELECT count(DISTINCT {values}) n FROM p, a WHERE p.id = 2 AND sal > 998 GROUP BY a.id"
+    rewritten = staff.policy(staff.EITHER).rewrite(sql, "ana", dialect="mysql")
+    with staff.copies("mysql") as (whole, _):
+        whole.execute("ALTER TABLE p MODIFY emp text")
+        fails = isinstance(staff.outcome(whole, rewritten), str)
+        whole.execute("UPDATE p SET sal = 5 WHERE id = 2")
+        assert isinstance(staff.outcome(whole, rewritten), str) is fails

@@ -56,6 +56,7 @@ _NODES = {
 _SPECIAL_CALLS = (exp.Extract, exp.Grouping, exp.Substring, exp.Trim)
 _CONSTANT_PARTS = (exp.Cast, exp.Neg, exp.Add, exp.Sub, exp.Interval)
 _HOLDS_ROWS = (exp.From, exp.Join, exp.CTE, exp.SetOperation, exp.Subquery, exp.Exists, exp.Any)
+_HOLDS_KEYS = (exp.Distinct, exp.Group, exp.Order, exp.Window)
 _HOLDS_CONDITION = (exp.Where, exp.PreWhere, exp.Having, exp.Qualify, exp.And, exp.Or, exp.Not)
 _CONDITIONS = (exp.Predicate, exp.And, exp.Or, exp.Not, exp.Boolean, exp.Null)
 _PLAIN_TYPES = frozenset(
@@ -94,9 +95,7 @@ def risks_in(query: TypedQuery, root: exp.Expr, kinds: Kinds) -> list[exp.Expr]:
         rule = _RULES.get(kind)
         risks += [node for node in nodes[kind] if not (rule and rule(query, node, kinds))]
     if most := query.profile.fence.most_keys:
-        sorts = (
-            node for kind in (exp.Order, exp.Group, exp.Window) for node in nodes.get(kind, ())
-        )
+        sorts = (node for kind in _HOLDS_KEYS for node in nodes.get(kind, ()))
         risks += [node for node in sorts if len([*node.iter_expressions()]) > most]
     if "comparison" not in kinds:
         conditions = [root] if root.arg_key == "on" else []

@@ -179,6 +179,10 @@ def selects_with_stars(query: NamedQuery) -> set[int]:
         for star in query.all(exp.Star)
         if type(star.parent) is not exp.Anonymous or query.called(star.parent) != "count"
     ]
+    # On ClickHouse a value with an alias is worked out anew in each SELECT that names it.
+    holders = (star.find_ancestor(exp.Alias, exp.CTE, exp.Select) for star in stars)
+    if any(isinstance(holder, (exp.Alias, exp.CTE)) for holder in holders):
+        return set(map(id, query.all(exp.Select)))
     joins = [join for join in query.all(exp.Join) if join.method == "NATURAL"]
     return {id(query.select_of(node)) for node in (*stars, *joins)}
 

@@ -76,15 +76,19 @@ def _pseudo_columns(query: ResolvedQuery) -> Iterator[tuple[exp.Column, str, lis
             yield column, name, list(_possible_owners(query, column, reads, not is_struct))
 
 
-def _refuse_joined_subcolumns(query: ResolvedQuery) -> Changes:
-    """After `ARRAY JOIN a`, `t.a.x` is part of a table's array, but of a subquery's element."""
+def _refuse_joined_subcolumns(query: NamedQuery) -> Changes:
+    """After `ARRAY JOIN a` on a subquery, ClickHouse takes `t.a.x` and even `b.x` for `a.x`."""
     for join in (join for join in query.all(exp.Join) if join.kind == "ARRAY"):
-        names = {item.name for item in (join.this, *join.expressions) if not item.alias}
+        bare = [item for item in (join.this, *join.expressions) if not item.alias]
+        names = {name.name for item in bare for name in item.find_all(exp.Identifier)}
         select = query.select_of(join) or query.tree
         reads = [read for read in query.reads if query.select_of(read.node) is select]
-        for column in select.find_all(exp.Column):
-            if names.intersection(part.name for part in column.parts[1:-1]):
-                cause = "give this array an alias in ARRAY JOIN, to tell it from its element"
+        for column in select.find_all(exp.Column) if bare else ():
+            *owners, _ = (part.name for part in column.parts)
+            is_source = owners and query.may_name_a_source(owners[-1])
+            is_element = owners and owners[0] in names and not query.may_name_a_source(owners[0])
+            if owners and not (is_source or is_element):
+                cause = "beside this subcolumn, give each array in ARRAY JOIN an alias"
                 yield refusal_if_filtered(declared_tables(reads), cause, column)
 
 
