@@ -59,6 +59,8 @@ class NameRules(NamedTuple):
     """Whether WHERE can name an output, and if so whether a table's column of that name wins."""
     first_table_wins: bool = False
     """A column's name that two joined tables have means the first, and is not ambiguous."""
+    after_sources: Words = frozenset()
+    """If set: the reserved words that can follow a row source. Any other word is its alias."""
     using_converts: bool = False
     """A column of USING has the type that both sides share, even under its table's name."""
     field_before_table: bool = False

@@ -21,7 +21,6 @@ from rowsec.rewrite.fence.guards import guard_conditions
 from rowsec.rewrite.fence.inner_conditions import copy_conditions_inside
 from rowsec.rewrite.fence.no_fence import drop_fences
 from rowsec.rewrite.fence.plain import Plan, fence_every_read
-from rowsec.rewrite.fence.strict_rows import refuse_strict_rows
 from rowsec.rewrite.fence.unused_cells import drop_unused_cells
 from rowsec.rewrite.parse.formatting import Formatting
 from rowsec.rewrite.parse.percent_signs import parse_for_driver
@@ -99,7 +98,6 @@ class Pipeline:
             *refuse_table_features(named),
             *refuse_captured_names(named),
             *refuse_row_counts(named),
-            *refuse_strict_rows(named),
             *filter_reads(named, plan, required_columns(named)),
             *replace_prewhere(named),
         ]

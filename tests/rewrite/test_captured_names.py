@@ -333,3 +333,26 @@ def test_clickhouse_finds_the_same_fields_in_a_filtered_table(sql):
         database.execute("INSERT INTO p VALUES (1, ['ink', 'pen'], tuple('ana'))")
         rewritten = policy("clickhouse", "id > 0").rewrite(sql, "ana")
         assert database.run(rewritten).rows == database.run(sql).rows
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "string_to_table('x', ',') over",
+        "string_to_table('x', ',') filter (x)",
+        "string_to_table('x', ',') WITH ORDINALITY qualify (x)",
+        "ROWS FROM (string_to_table('x', ',')) semi JOIN p ON true",
+        "p anti JOIN (SELECT 10 AS dept) p ON true",
+        "p * asof JOIN (SELECT 10 AS dept) p ON true",
+        "(WITH c AS (SELECT 1) SELECT * FROM c) semi JOIN p ON true",
+    ],
+)
+def test_postgres_has_no_alias_that_the_tree_lacks(source):
+    with pytest.raises(rowsec.UnsupportedQuery):
+        policy("postgres", "id > 0").rewrite(f"SELECT 1 FROM {source}", "ana")
+
+
+def test_postgres_reserves_each_word_that_is_taken_for_no_alias():
+    with engines.get("postgres").create({}) as database:
+        found = database.run("SELECT word FROM pg_get_keywords() WHERE catcode IN ('R', 'T')")
+    assert profile("postgres").names.after_sources <= {word for (word,) in found.rows}

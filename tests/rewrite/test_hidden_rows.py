@@ -892,12 +892,15 @@ def test_mariadb_starts_no_oversized_sort_for_a_hidden_row_alone():
 
 
 @on_heavy_engines
-def test_mariadb_makes_no_error_of_a_filter_s_warning_in_a_recursion():
-    recursion = "WITH RECURSIVE r AS (SELECT 1 AS n UNION SELECT {}) SELECT n FROM r"
-    joined = recursion.format("p.id FROM r JOIN p ON p.id > r.n")
-    assert rows_of("mysql", joined, "emp IN (1, 3)") == [(1,), (3,)]
-    with pytest.raises(rowsec.UnsupportedQuery, match="could fail on a hidden row"):
-        rows_of("mysql", recursion.format("(SELECT max(id) FROM p WHERE id > n) FROM r"))
+@pytest.mark.parametrize(
+    ("condition", "quotes"), [("emp IN (1, 3)", True), ("emp IN ('1')", False)]
+)
+def test_mariadb_makes_an_error_of_a_filter_s_warning_in_a_recursion(condition, quotes):
+    rows = "SELECT (SELECT max(id) FROM p) AS n UNION SELECT n FROM r"
+    sql = f"WITH RECURSIVE r AS ({rows}) SELECT n FROM r"
+    with staff.copies("mysql") as (whole, _):
+        found = staff.outcome(whole, staff.policy(condition).rewrite(sql, "ana", dialect="mysql"))
+    assert ("HIDDEN" in str(found)) is quotes
 
 
 @on_heavy_engines

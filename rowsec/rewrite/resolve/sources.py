@@ -1,5 +1,6 @@
 """Show from the tokens alone that the reads which the tree gave are all that there are."""
 
+import re
 from collections.abc import Collection
 
 from sqlglot import exp
@@ -14,6 +15,8 @@ from rowsec.rewrite.resolve.query import Read, ResolvedQuery
 from rowsec.rewrite.resolve.reads import is_no_table
 from rowsec.rewrite.resolve.twin_ctes import check_twin_ctes
 
+_WORD = re.compile(r'"|\w+')
+
 
 def account_for_sources(query: ResolvedQuery, schemas: Collection[str]) -> tuple[Read, ...]:
     """Invariant 4. It gives the reads that the template has to filter.
@@ -27,6 +30,7 @@ def account_for_sources(query: ResolvedQuery, schemas: Collection[str]) -> tuple
     check_in_tokens(query)
     _check_table_names(query)
     check_sources(query)
+    _check_lost_aliases(query)
     # Only now is it known which dots stand in a table's name, and so are no calls.
     check_field_calls(query, query.allowed, query.known_sources)
     check_twin_ctes(query)
@@ -50,6 +54,25 @@ def check_sources(query: ResolvedQuery) -> None:
         path = call_path(query, last, allowed)
         if not allowed.allows_source(path):
             raise not_allowed(query, path, first, " as a source of rows")
+
+
+def _check_lost_aliases(query: ResolvedQuery) -> None:
+    """In `FROM f() over` and `FROM gl semi JOIN`, sqlglot takes an alias for a keyword."""
+    tokens, outline, reserved = query.tokens, query.outline, query.profile.names.after_sources
+    if not reserved:
+        return
+    openers = (index for index in outline.leads if tokens.kind(index) is T.L_PAREN)
+    for last in (*map(tokens.last_part, outline.sources), *(outline.partner[i] for i in openers)):
+        index = outline.partner.get(last + 1, last) + 1
+        index += tokens.kind(index) is T.STAR
+        index += 2 * (tokens.kind(index) is T.WITH)  # WITH ORDINALITY
+        index += tokens.kind(index) is T.ALIAS
+        word = _WORD.match(tokens.word(index))
+        if word and word[0].lower() not in reserved:
+            name = query.names_at.get(tokens.starts[index])
+            if name is None or type(name.parent) not in (exp.TableAlias, exp.Alias):
+                cause = f"{shown(tokens.word(index))} would be an alias here; put it in quotes"
+                raise tokens.refuse(cause, index)
 
 
 def _check_table_names(query: ResolvedQuery) -> None:
