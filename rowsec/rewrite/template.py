@@ -10,7 +10,8 @@ from rowsec.rewrite.edits import Change, ColumnsSlot, Edit, Refusal, Slot, splic
 from rowsec.rewrite.refusals import refusal
 from rowsec.rewrite.resolve.query import NamedTable, Read, ResolvedQuery
 
-_OUTER_JOIN = re.compile(r"(?i)\b(?:FULL|LEFT|RIGHT)\b[\w\s]*\bJOIN\b")
+# Any kind but these may fill in values. A plain JOIN follows a name of ours or a column.
+_OUTER_JOIN = re.compile(r"(?i)(?<![\w.])(?!CROSS\b|INNER\b)[a-z]+\s+JOIN\b")
 
 
 class LateRefusal(NamedTuple):

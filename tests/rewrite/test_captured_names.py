@@ -1,5 +1,7 @@
 """A name that the query gives must not change what a filter or a copied condition means."""
 
+from contextlib import nullcontext
+
 import pytest
 
 import rowsec
@@ -306,6 +308,10 @@ def test_clickhouse_derives_another_value_for_a_missing_row(value, stored, filte
         ("WITH tuple(k) AS p SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE p.z", "write WHERE"),
         ("SELECT p.lists.size0 FROM p ARRAY JOIN lists", "give each array"),
         ("SELECT buyer.name FROM p ARRAY JOIN items", "give each array"),
+        ("SELECT `buyer.name` FROM p ARRAY JOIN items", "give each array"),
+        ("SELECT b.x FROM p ARRAY JOIN items, arrayMap(z -> b.x, items)", "give each array"),
+        ("WITH b.x AS v SELECT * FROM (SELECT v FROM p ARRAY JOIN items)", "give each array"),
+        ("SELECT b.x, (SELECT 1 FROM p AS b) FROM p ARRAY JOIN items", "give each array"),
         ("SELECT p.pairs.x FROM p LEFT ARRAY JOIN lists AS l, p.pairs", "give each array"),
     ],
 )
@@ -356,3 +362,15 @@ def test_postgres_reserves_each_word_that_is_taken_for_no_alias():
     with engines.get("postgres").create({}) as database:
         found = database.run("SELECT word FROM pg_get_keywords() WHERE catcode IN ('R', 'T')")
     assert profile("postgres").names.after_sources <= {word for (word,) in found.rows}
+
+
+@pytest.mark.parametrize(
+    ("join", "is_refused"),
+    [("ANTI", True), ("GLOBAL ANTI", True), ("LEFT OUTER", True), ("INNER", False), ("", False)],
+)
+def test_clickhouse_lets_no_setting_change_what_a_filter_s_join_fills_in(join, is_refused):
+    condition = f"id IN (SELECT a.id FROM a {join} JOIN b ON a.k = b.k WHERE b.n = 0)"
+    sql = "SELECT id FROM p SETTINGS join_use_nulls = 1"
+    refusal = pytest.raises(rowsec.UnsupportedQuery, match="would change an outer join")
+    with refusal if is_refused else nullcontext():
+        assert "join_use_nulls" in policy("clickhouse", condition).rewrite(sql, "ana")

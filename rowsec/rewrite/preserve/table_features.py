@@ -8,6 +8,7 @@ from sqlglot import exp
 from rowsec.catalog.tables import Name
 from rowsec.rewrite.edits import Changes
 from rowsec.rewrite.parse.query import refusal_if_filtered
+from rowsec.rewrite.parse.scopes import all_sources
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.own_names import refuse_own_names
@@ -80,14 +81,14 @@ def _refuse_joined_subcolumns(query: NamedQuery) -> Changes:
     """After `ARRAY JOIN a` on a subquery, ClickHouse takes `t.a.x` and even `b.x` for `a.x`."""
     for join in (join for join in query.all(exp.Join) if join.kind == "ARRAY"):
         bare = [item for item in (join.this, *join.expressions) if not item.alias]
-        names = {name.name for item in bare for name in item.find_all(exp.Identifier)}
-        select = query.select_of(join) or query.tree
-        reads = [read for read in query.reads if query.select_of(read.node) is select]
-        for column in select.find_all(exp.Column) if bare else ():
-            *owners, _ = (part.name for part in column.parts)
-            is_source = owners and query.may_name_a_source(owners[-1])
-            is_element = owners and owners[0] in names and not query.may_name_a_source(owners[0])
-            if owners and not (is_source or is_element):
+        arrays = {item.parts[0].name for item in bare if type(item) is exp.Column}
+        reads = [r for r in query.reads if query.select_of(r.node) is query.select_of(join)]
+        # An alias can bring a name from any part of the query.
+        for column in query.all(exp.Column) if bare else ():
+            *owners, _ = ".".join(part.name for part in column.parts).split(".")
+            nodes = all_sources(query.select_of(column) or query.tree)
+            sources = {node.alias_or_name for node in nodes if type(node) is not exp.Column}
+            if owners and owners[-1] not in sources and owners[0] not in arrays - sources:
                 cause = "beside this subcolumn, give each array in ARRAY JOIN an alias"
                 yield refusal_if_filtered(declared_tables(reads), cause, column)
 
