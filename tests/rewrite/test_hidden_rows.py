@@ -913,3 +913,47 @@ def test_mariadb_builds_no_oversized_aggregate_for_a_hidden_row_alone():
         fails = isinstance(staff.outcome(whole, rewritten), str)
         whole.execute("UPDATE p SET sal = 5 WHERE id = 2")
         assert isinstance(staff.outcome(whole, rewritten), str) is fails
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(("index", "tells"), [("KEY", True), ("SPATIAL KEY", False)])
+def test_mariadb_tells_of_a_hidden_row_through_a_plain_index_on_a_geometry(index, tells):
+    sql = "SELECT 1 FROM p JOIN b ON b.spot = 'x' WHERE p.id = 2 AND p.sal > 500"
+    rewritten = staff.policy(staff.EITHER).rewrite(sql, "ana", dialect="mysql")
+    with staff.copies("mysql") as (whole, _):
+        whole.execute(f"CREATE OR REPLACE TABLE b (spot point NOT NULL, {index} (spot))")
+        whole.execute("INSERT INTO b VALUES (point(1, 1)), (point(2, 2))")
+        found = staff.outcome(whole, rewritten)
+        whole.execute("UPDATE p SET sal = 5 WHERE id = 2")
+        assert (found != staff.outcome(whole, rewritten)) is tells
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "(SELECT sal FROM p WHERE id = 3 GROUP BY id) ORDER BY p.ctid::text::int",
+        "SELECT p, (ARRAY[1, 2])[:p.ctid::text::int] FROM p WHERE id = 3",
+    ],
+)
+def test_postgres_shows_no_place_of_a_row_through_a_name_that_the_tree_loses(sql):
+    with staff.copies("postgres") as both:
+        rewritten = staff.policy().rewrite(sql, "ana", dialect="postgres")
+        assert len({str(staff.outcome(each, rewritten)) for each in both}) == 1
+
+
+def test_postgres_sorts_no_hidden_row_by_a_name_that_the_tree_loses(joined_view):
+    rules = staff.policy("who = 'ana'")
+    sql = "SELECT (ROW(emp::int)).* AS z FROM p, a WHERE sal > 900 ORDER BY f1"
+    rewritten = rules.rewrite(sql, "ana", dialect="postgres")
+    assert (joined_view.run(rewritten).rows, "OFFSET 0" in rewritten) == ([], True)
+    with pytest.raises(rowsec.UnsupportedQuery, match="'join' could be a name"):
+        rules.rewrite('SELECT emp::int join FROM p ORDER BY "join"', "ana", dialect="postgres")
+
+
+@pytest.mark.parametrize(("key", "fails"), [(2, True), (7, False)])
+def test_sqlite_works_a_generated_column_out_for_a_hidden_row(key, fails):
+    sql = f"SELECT id FROM p WHERE (id = {key} AND g > 0) OR (id = 1 AND g > 1)"
+    with staff.copies("sqlite") as (whole, _):
+        whole.execute("ALTER TABLE p ADD g AS (json_extract(emp, '$'))")
+        found = staff.outcome(whole, staff.policy().rewrite(sql, "ana", dialect="sqlite"))
+    assert (found == "malformed JSON") is fails

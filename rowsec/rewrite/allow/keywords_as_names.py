@@ -98,11 +98,12 @@ def _selects(query: ParsedQuery) -> list[int]:
     kind, places = query.tokens.kind, query.tokens.places(T.SELECT)
     found = [i for i in places if kind(i + 1) is T.COMMA and kind(i - 1) is T.L_PAREN]
     found += [i for i in places if kind(i + 1) is T.R_PAREN and i - 1 in query.outline.groups]
-    bare = [i for i in places if kind(i - 1) in (T.FROM, T.JOIN, T.COMMA, T.LATERAL)]
+    holders = {type(select.parent) for select in query.all(exp.Select)}
     # Where FROM can come first, its list may end in a comma.
-    if bare and not query.profile.reads.shorthands:
-        holders = {type(select.parent) for select in query.all(exp.Select)}
-        found += bare if holders & {exp.From, exp.Join, exp.Lateral} else []
+    if holders & {exp.From, exp.Join, exp.Lateral} and not query.profile.reads.shorthands:
+        found += [i for i in places if kind(i - 1) in BEFORE_SOURCE]
+        # In `SELECT 1 join FROM gl`, sqlglot joins a query that starts with FROM.
+        found += [i - 1 for i in query.tokens.places(T.FROM) if kind(i - 1) in BEFORE_SOURCE]
     return found
 
 

@@ -5,6 +5,7 @@ output `d` has the table's row type. The answers here only choose between two wa
 are both sound, so a wrong one costs time or ends in the engine's error.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 
 from sqlglot import exp
@@ -19,7 +20,7 @@ _AFTER_GROUPING = ("expressions", "distinct", "having", "windows", "order")
 
 def may_need_the_table(query: NamedQuery, read: Read) -> bool:
     select = query.select_of(read.node) if query.profile.reads.in_place else None
-    if select is None or read.is_restricted or not read.keeps_column_names:
+    if select is None or not _can_stay(query, read):
         return False
     name = query.key(read.name)
     outputs = (item.unalias() for item in select.expressions)
@@ -42,8 +43,15 @@ def key_holders(query: NamedQuery, select: exp.Select, reads: Iterable[Read]) ->
         return isinstance(node, (exp.Column, exp.Star)) and not is_other
 
     both = _keys_and_loose_columns(query, select)
-    tables = (read for read in reads if read.definition and not read.is_restricted)
+    tables = (read for read in reads if _can_stay(query, read))
     return [r for r in tables if all(any(may_own(r, node) for node in nodes) for nodes in both)]
+
+
+def _can_stay(query: NamedQuery, read: Read) -> bool:
+    """The table itself would show its true cells, and a `ctid` that the tree may not show."""
+    names = "|".join(query.profile.names.pseudo_columns)
+    is_plain = read.definition is not None and read.keeps_column_names and not read.is_restricted
+    return is_plain and not re.search(rf"(?i)\b(?:{names})\b", query.text)
 
 
 def _keys_and_loose_columns(

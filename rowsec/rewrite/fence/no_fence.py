@@ -134,6 +134,7 @@ def _late_parts(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
     has_conditions = args.get("where") or args.get("joins")
     if has_conditions and query.profile.names.aliases_in_conditions != "never":
         others = [p for p in others if p.parent is not select or type(p) in _SHOW_THEIR_ALIAS]
+    others = [part for part in others if not _expands(part)]
     if late_keys:
         others += [key for key in keys if key.arg_key != "order"] + (args.get("windows") or [])
     else:
@@ -150,6 +151,12 @@ def _late_parts(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
     early_names = _names(query, [select]) - _names(query, keys if late_keys else [])
     if all(map(_PLAIN_NAME.fullmatch, early_names)):
         yield from (part for part in others if not _is_named(query, part, early_names))
+
+
+def _expands(part: exp.Expr) -> bool:
+    """`(value).* AS z` gives outputs of other names."""
+    stars = part.find_all(exp.Star, exp.Columns)
+    return any(type(s) is exp.Columns or type(s.parent) is not exp.Anonymous for s in stars)
 
 
 def _names(query: TypedQuery, parts: list[exp.Expr]) -> Counter[str]:
