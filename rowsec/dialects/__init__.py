@@ -233,6 +233,8 @@ class FenceRules(NamedTuple):
     harmless_in_on: Words | None = None
     """Set if fewer kinds are harmless inside ON."""
     harmless_calls: Words = frozenset()
+    constant_types: Words = frozenset()
+    """Set if a type of the database's can fail as late as on a row: the built-ins, which do not."""
     late_keys: bool = False
     """The outermost query's keys for sorting and grouping are worked out after every filter."""
     scans_outputs: bool = False

@@ -48,7 +48,7 @@ def _describe(query: TypedQuery, plan: Plan) -> tuple[FenceNote, ...]:
     if not fenced:
         return ()
     terms = [
-        (select, node, query.excerpt(*span))
+        (select, node, query.edited(*span))
         for select in query.all(exp.Select)
         for located in (where_terms(query, select), *_on_terms(query, select))
         for node, span in located

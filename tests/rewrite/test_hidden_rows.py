@@ -7,6 +7,7 @@ import psycopg
 import pytest
 
 import rowsec
+from rowsec.rewrite.parse import clauses
 from tests import engines
 from tests.engines import Table
 from tests.support import staff
@@ -957,3 +958,27 @@ def test_sqlite_works_a_generated_column_out_for_a_hidden_row(key, fails):
         whole.execute("ALTER TABLE p ADD g AS (json_extract(emp, '$'))")
         found = staff.outcome(whole, staff.policy().rewrite(sql, "ana", dialect="sqlite"))
     assert (found == "malformed JSON") is fails
+
+
+@pytest.mark.parametrize("value", ["'-1'::number", "CAST('-1' AS number)", "number '-1'"])
+def test_postgres_takes_no_domain_for_another_engine_s_type(value):
+    set_up = ["CREATE DOMAIN number AS int CHECK (value > 0)"]
+    sql = f"SELECT id FROM p WHERE sal < 900 OR sal = {value}"
+    assert rows_of("postgres", sql, staff.LOOKUP, set_up=set_up) == [(1,), (3,)]
+
+
+@pytest.mark.parametrize("engine", ["postgres", "duckdb"])
+@pytest.mark.parametrize("rest", ["UNION (SELECT * FROM p)", "UNION TABLE p", "ORDER BY 1 LIMIT 1"])
+def test_a_column_named_as_takes_nothing_after_it_into_the_fence(engine, rest):
+    rows = 'SELECT id AS "as", dept, emp, sal FROM p'
+    found = rows_of(engine, f"SELECT * FROM ({rows}) t WHERE abs(sal) > 0 AND 0 < t.as {rest}")
+    assert staff.VISIBLE[0] in found
+
+
+def test_no_text_with_a_table_in_it_is_copied(monkeypatch):
+    """This holds even if the end of a condition is missed."""
+    monkeypatch.setattr(clauses, "starts_clause", lambda query, index: False)
+    monkeypatch.setattr(clauses, "covers", lambda query, span, node: True)
+    sql = "SELECT * FROM p WHERE abs(sal) > 0 AND 0 < id UNION (SELECT * FROM p)"
+    with pytest.raises(rowsec.UnsupportedQuery, match="this part of the query is not understood"):
+        staff.policy().rewrite(sql, "ana", dialect="duckdb")

@@ -256,7 +256,8 @@ def test_bigquery_s_subscripts_are_functions_of_the_database_elsewhere(name):
 )
 def test_a_name_that_misleads_the_outline_hides_no_table(dialect, sql):
     with pytest.raises(
-        rowsec.UnsupportedQuery, match=r"could be a name|follows a keyword|a script|a clause"
+        rowsec.UnsupportedQuery,
+        match=r"could be a name|follows a keyword|a script|a clause|cannot be read",
     ):
         rewrite(sql, dialect)
 

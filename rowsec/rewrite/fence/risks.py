@@ -122,7 +122,8 @@ def is_constant(query: TypedQuery, node: exp.Expr) -> bool:
     if isinstance(node, exp.Cast):
         # IN converts a far date to its other members' type, which can fail.
         is_near = node.to.this in _DATE_TYPES and _NEAR_DATE.fullmatch(query.written(node.this))
-        return node.this.is_string and (node.to.this in _PLAIN_TYPES or bool(is_near))
+        is_plain = node.this.is_string and (node.to.this in _PLAIN_TYPES or bool(is_near))
+        return is_plain and _has_a_built_in_type(query, node.this)
     if isinstance(node, exp.Neg):
         return bool(_SHORT_NUMBER.fullmatch(query.written(node.this)))
     if isinstance(node, (exp.Add, exp.Sub)):
@@ -136,6 +137,16 @@ def is_constant(query: TypedQuery, node: exp.Expr) -> bool:
         )
         return bool(is_small) and (_is_now(query, start) or bool(is_date))
     return isinstance(node, (exp.Literal, exp.Placeholder, exp.National)) or _is_now(query, node)
+
+
+def _has_a_built_in_type(query: TypedQuery, string: exp.Expr) -> bool:
+    """sqlglot also knows other engines' types, such as `number`, which could be a domain here."""
+    types, tokens = query.profile.fence.constant_types, query.tokens
+    if not (types and query.written(string)):
+        return not types
+    index = query.token_of(string)
+    is_first = tokens.word(index + 1) == "::" or tokens.word(index - 1) == "("
+    return tokens.word(index + 2 if is_first else index - 1).lower() in types
 
 
 def _is_now(query: TypedQuery, node: exp.Expr) -> bool:

@@ -1,5 +1,7 @@
 """Where a SELECT's clauses start and end among the tokens. The tree holds no such positions."""
 
+from bisect import bisect_left
+
 from sqlglot import exp
 
 from rowsec.rewrite.parse.outline import AFTER_FROM
@@ -106,12 +108,16 @@ def _terms(
 
 
 def covers(query: ParsedQuery, span: Span, node: exp.Expr) -> bool:
+    """Whether the tokens hold the node's names, values and queries, and none of another node."""
     if span[0] > span[1]:
         return False
     start, end = query.tokens.starts[span[0]], query.tokens.end(span[1])
     selects = query.tokens.kinds[span[0] : span[1] + 1].count(T.SELECT)
-    return all(start <= position < end for position in positions_in(node)) and (
-        selects >= sum(type(inner) is exp.Select for inner in walk(node))
+    inside = query.positions[
+        bisect_left(query.positions, start) : bisect_left(query.positions, end)
+    ]
+    return set(inside) == set(positions_in(node)) and (
+        selects == sum(type(inner) is exp.Select for inner in walk(node))
     )
 
 

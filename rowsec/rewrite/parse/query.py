@@ -113,6 +113,11 @@ class ParsedQuery:
         return answer
 
     @cached_property
+    def positions(self) -> list[int]:
+        """Where each name and literal of the tree starts, in order."""
+        return sorted(positions_in(self.tree))
+
+    @cached_property
     def _selects(self) -> dict[int, exp.Select | None]:
         return {}
 

@@ -43,6 +43,7 @@ class Tokens:
             self._read_as_names(words)
         for start, end in (*scan.placeholders, *scan.values):
             self._widen(self.at(start), start, end)
+        self._read_members_as_names()
         for mark in self.places(T.PLACEHOLDER):
             scan.keep_apart(self.starts[mark], self.end(mark))
         self._check_first()
@@ -110,6 +111,14 @@ class Tokens:
             is_clause = is_clause and self.is_name(index + 1) and self.kind(index + 3) is T.L_PAREN
             if self.word(index).lower() in words and not is_clause:
                 token.token_type = self.kinds[index] = T.VAR
+
+    def _read_members_as_names(self) -> None:
+        """Or the word after `t.as` would pass for an alias. A number's dot starts no member."""
+        for dot in self.places(T.DOT):
+            if self.kind(dot + 1) is not T.VAR and self.word(dot + 1).isidentifier():
+                is_owned = self.is_name(dot - 1) or self.kind(dot - 1) in CLOSERS
+                if is_owned and self.kind(dot - 2) is not T.COLON:
+                    self.items[dot + 1].token_type = self.kinds[dot + 1] = T.VAR
 
     def _widen(self, index: int, start: int, end: int) -> None:
         """Stretch the token of the 0 that masks a placeholder over the whole placeholder."""

@@ -1,6 +1,7 @@
 """Keep columns such as `main.gl.amount` valid once `main.gl` is a subquery named `gl`."""
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -26,9 +27,19 @@ class NamedQuery(ResolvedQuery):
     refusals: tuple[Refusal, ...]
 
     def excerpt(self, first: int, last: int, *, filtered: bool = True) -> str:
-        """Tokens that hold no read, with their comments dropped and their qualifiers edited."""
+        """Tokens for a second place in the SQL, where a table among them would get no filter."""
+        if bisect_left(self._sources, first) < bisect_left(self._sources, last + 1):
+            raise self.tokens.refuse("this part of the query is not understood", first)
+        return self.edited(first, last, filtered=filtered)
+
+    def edited(self, first: int, last: int, *, filtered: bool = True) -> str:
+        """Tokens with their comments dropped and their qualifiers edited."""
         start, end = self.tokens.starts[first], self.tokens.end(last)
         return excerpt(self.text, self._sorted_edits, start, end, filtered)
+
+    @cached_property
+    def _sources(self) -> list[int]:
+        return sorted({*self.outline.sources, *(read.first for read in self.reads)})
 
     @cached_property
     def _sorted_edits(self) -> list[Edit]:
