@@ -51,7 +51,8 @@ def drop_fences(query: TypedQuery) -> Plan | None:
         return None
     if early_risks(query) or query.disguised_names or may_sort_by_distance(query):
         return None
-    if not (rules.merges_exactly or _keeps_names(query)):
+    # Over a merged subquery, MariaDB leaves the last group's key in the total of a ROLLUP.
+    if not rules.merges_exactly and (exp.Rollup in query.nodes or not _keeps_names(query)):
         return None
     if rules.misses_maximum and _seeks_a_maximum(query):
         return None
