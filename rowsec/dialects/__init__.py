@@ -49,6 +49,8 @@ class NameRules(NamedTuple):
     """Built-in tables that hold no data."""
     pseudo_columns: Words = frozenset()
     """Columns that a table has and a subquery over it has not."""
+    passing_columns: str = ""
+    """A pattern for those that a subquery has too, though its select list lacks them."""
     catalog_types: Words = frozenset()
     """Types whose values are looked up in the catalog."""
     schema_reaches_aliases: bool = False

@@ -982,3 +982,24 @@ def test_no_text_with_a_table_in_it_is_copied(monkeypatch):
     sql = "SELECT * FROM p WHERE abs(sal) > 0 AND 0 < id UNION (SELECT * FROM p)"
     with pytest.raises(rowsec.UnsupportedQuery, match="this part of the query is not understood"):
         staff.policy().rewrite(sql, "ana", dialect="duckdb")
+
+
+@pytest.mark.parametrize("dialect", ["spark", "databricks"])
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT _metadata.row_index FROM (SELECT * FROM p) t",
+        "SELECT x.`_METADATA` FROM (p) x",
+        "(SELECT id FROM p) ORDER BY CAST(_metadata.file_path AS int)",
+        "SELECT __metadata.row_index FROM p",
+    ],
+)
+def test_spark_hands_no_metadata_up_through_a_subquery(dialect, sql):
+    with pytest.raises(rowsec.UnsupportedQuery, match="pseudo-column"):
+        staff.policy().rewrite(sql, "ana", dialect=dialect)
+
+
+@on_heavy_engines
+def test_mariadb_gives_the_total_of_a_rollup_no_group_s_key():
+    sql = "SELECT p.dept > 5 AS is_high, count(*) AS n FROM p GROUP BY p.dept > 5 WITH ROLLUP"
+    assert rows_of("mysql", sql) == [(1, 2), (None, 2)]

@@ -113,9 +113,8 @@ def covers(query: ParsedQuery, span: Span, node: exp.Expr) -> bool:
         return False
     start, end = query.tokens.starts[span[0]], query.tokens.end(span[1])
     selects = query.tokens.kinds[span[0] : span[1] + 1].count(T.SELECT)
-    inside = query.positions[
-        bisect_left(query.positions, start) : bisect_left(query.positions, end)
-    ]
+    known = query.positions
+    inside = known[bisect_left(known, start) : bisect_left(known, end)]
     return set(inside) == set(positions_in(node)) and (
         selects == sum(type(inner) is exp.Select for inner in walk(node))
     )

@@ -1,12 +1,13 @@
 """Refuse what a table can do and a subquery in its place cannot, such as `rowid` and MATCH."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
 from sqlglot import exp
 
 from rowsec.catalog.tables import Name
-from rowsec.rewrite.edits import Changes
+from rowsec.rewrite.edits import Changes, Refusal
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.scopes import all_sources
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
@@ -38,6 +39,7 @@ def refuse_table_features(query: NamedQuery) -> Changes:
         if name not in query.profile.reads.usual_names:
             cause = f"the pseudo-column {shown(name)} cannot be read from a filtered table"
             yield refusal_if_filtered(declared_tables(owners), cause, column)
+    yield from _refuse_passing_columns(query)
     yield from _refuse_full_text(query)
     yield from _refuse_joined_subcolumns(query)
     for read in query.reads:
@@ -67,14 +69,21 @@ def _pseudo_columns(query: ResolvedQuery) -> Iterator[tuple[exp.Column, str, lis
     _check_string_qualifiers(query)
     seen = set()
     for column in query.all(exp.Column):
-        # Spark's _metadata is a struct, so it can come first.
-        is_struct = column.table.startswith("_") and column.table.lower() in names
-        name = (column.table if is_struct else column.name).lower()
+        name = column.name.lower()
         if name not in names or _orders_by_alias(query, column):
             continue
         if (use := (name, column.table, id(query.select_of(column)))) not in seen:
             seen.add(use)
-            yield column, name, list(_possible_owners(query, column, reads, not is_struct))
+            yield column, name, list(_possible_owners(query, column, reads))
+
+
+def _refuse_passing_columns(query: ResolvedQuery) -> Changes:
+    """Spark hands `_metadata` up through any subquery and mask, so its name is safe nowhere."""
+    pattern, tokens = query.profile.names.passing_columns, query.tokens
+    for index in range(len(tokens)) if pattern and re.search(pattern, query.text) else ():
+        if re.fullmatch(pattern, name := tokens.word(index).strip('`"')):
+            cause = f"the pseudo-column {shown(name)} cannot be read from a filtered table"
+            yield Refusal(declared_tables(query.reads), cause, tokens.starts[index])
 
 
 def _refuse_joined_subcolumns(query: NamedQuery) -> Changes:
@@ -132,7 +141,7 @@ def _refuse_full_text(query: ResolvedQuery) -> Changes:
     searches = [*calls, *query.all(exp.Match), *query.all(exp.MatchAgainst)] if names else []
     reads = _by_select(query) if searches else {}
     for column in (column for search in searches for column in search.find_all(exp.Column)):
-        owners = list(_possible_owners(query, column, reads, qualified=True))
+        owners = list(_possible_owners(query, column, reads))
         # On SQLite, `docs MATCH 'x'` names the table itself.
         named = [r for r in owners if r.parts[-1].text.lower() == column.name.lower()]
         yield refusal_if_filtered(declared_tables(named or owners), _FULL_TEXT, column)
@@ -166,10 +175,8 @@ def _check_string_qualifiers(query: ResolvedQuery) -> None:
             raise tokens.refuse("write this name without single quotes", index)
 
 
-def _possible_owners(
-    query: ResolvedQuery, column: exp.Column, reads: _Reads, qualified: bool
-) -> Iterator[Read]:
-    qualifier = column.args.get("table") if qualified else None
+def _possible_owners(query: ResolvedQuery, column: exp.Column, reads: _Reads) -> Iterator[Read]:
+    qualifier = column.args.get("table")
     wanted = query.key(query.name(qualifier)) if qualifier else None
     select = query.select_of(column)
     while select is not None:
