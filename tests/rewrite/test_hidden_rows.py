@@ -1003,3 +1003,15 @@ def test_spark_hands_no_metadata_up_through_a_subquery(dialect, sql):
 def test_mariadb_gives_the_total_of_a_rollup_no_group_s_key():
     sql = "SELECT p.dept > 5 AS is_high, count(*) AS n FROM p GROUP BY p.dept > 5 WITH ROLLUP"
     assert rows_of("mysql", sql) == [(1, 2), (None, 2)]
+
+
+def test_duckdb_tells_whether_hidden_text_is_ascii_unless_its_statistics_are_off():
+    sql = "SELECT id FROM p WHERE emp ILIKE '\u0130'"
+    rewritten = staff.policy().rewrite(sql, "ana", dialect="duckdb")
+    with staff.copies("duckdb", [(2, 30, "José", 999)]) as both:
+        for each in both:
+            each.execute("INSERT INTO p VALUES (4, 10, 'i', 1)")
+        assert [each.run(rewritten).rows for each in both] == [[(4,)], []]
+        for each in both:
+            each.execute("SET disabled_optimizers = 'statistics_propagation'")
+        assert [each.run(rewritten).rows for each in both] == [[(4,)], [(4,)]]
