@@ -162,7 +162,7 @@ class ReadRules(NamedTuple):
     ignores_column_aliases: bool = False
     """`FROM gl AS g (a, b)` renames no column of a table, though it does those of a subquery."""
     own_scope: str = ""
-    """A function around a query that keeps the aliases of the queries outside it from its names."""
+    """A function that makes a table of a query, and keeps the aliases outside from its names."""
     every_column: str = "*"
     """Also the columns that `*` leaves out."""
     in_scan: str = "{condition}"

@@ -290,14 +290,12 @@ def test_clickhouse_moves_no_condition_past_a_join_that_converts_its_column(rest
 
 
 @pytest.mark.engines
-@pytest.mark.parametrize(("value", "stored", "filtered"), [("n.null", 0, 1), ("k", "c", "")])
-def test_clickhouse_derives_another_value_for_a_missing_row(value, stored, filtered):
+def test_clickhouse_has_no_constant_alias_column_for_a_missing_row():
     with engines.get("clickhouse").create({}) as database:
-        database.execute("CREATE TABLE p (id Int32, n Nullable(Int32), k ALIAS 'c') ORDER BY id")
-        sql = f"SELECT {value} FROM (SELECT 1::Int32 AS id) AS a LEFT JOIN p ON a.id = p.id"
-        assert database.run(sql).rows == [(stored,)]
-        rewritten = policy("clickhouse", "id > 0").rewrite(sql, "ana")
-        assert database.run(rewritten).rows == [(filtered,)]
+        database.execute("CREATE TABLE p (id Int32, k ALIAS 'c') ORDER BY id")
+        sql = "SELECT k FROM (SELECT 1::Int32 AS id) AS a LEFT JOIN p ON a.id = p.id"
+        assert database.run(sql).rows == [("c",)]
+        assert database.run(policy("clickhouse", "id > 0").rewrite(sql, "ana")).rows == [("",)]
 
 
 @pytest.mark.parametrize(
@@ -306,13 +304,6 @@ def test_clickhouse_derives_another_value_for_a_missing_row(value, stored, filte
         ("SELECT p.id AS n FROM p JOIN p AS q USING id PREWHERE n = 1", "write WHERE"),
         ("SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE COLUMNS('^k$') = 1", "write WHERE"),
         ("WITH tuple(k) AS p SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE p.z", "write WHERE"),
-        ("SELECT p.lists.size0 FROM p ARRAY JOIN lists", "give each array"),
-        ("SELECT buyer.name FROM p ARRAY JOIN items", "give each array"),
-        ("SELECT `buyer.name` FROM p ARRAY JOIN items", "give each array"),
-        ("SELECT b.x FROM p ARRAY JOIN items, arrayMap(z -> b.x, items)", "give each array"),
-        ("WITH b.x AS v SELECT * FROM (SELECT v FROM p ARRAY JOIN items)", "give each array"),
-        ("SELECT b.x, (SELECT 1 FROM p AS b) FROM p ARRAY JOIN items", "give each array"),
-        ("SELECT p.pairs.x FROM p LEFT ARRAY JOIN lists AS l, p.pairs", "give each array"),
     ],
 )
 def test_clickhouse_names_that_a_subquery_would_change_are_refused(sql, cause):
@@ -327,6 +318,10 @@ def test_clickhouse_names_that_a_subquery_would_change_are_refused(sql, cause):
         "SELECT items.name, p.id FROM p ARRAY JOIN items",
         "SELECT items.name FROM p ARRAY JOIN items.name",
         "SELECT buyer.name, item.name FROM p ARRAY JOIN items AS item",
+        "SELECT buyer.name, `buyer.name`, p.items.name FROM p ARRAY JOIN items",
+        "SELECT buyer.name FROM p AS buyer ARRAY JOIN items WHERE toString(id) = '1'",
+        "WITH buyer.name AS v SELECT * FROM (SELECT v FROM p ARRAY JOIN items)",
+        "SELECT memo.null FROM (SELECT 5 AS id) AS a LEFT JOIN p ON a.id = p.id",
         "WITH tuple(*) AS x SELECT y FROM (SELECT x AS y FROM p)",
     ],
 )
@@ -334,9 +329,9 @@ def test_clickhouse_finds_the_same_fields_in_a_filtered_table(sql):
     with engines.get("clickhouse").create({}) as database:
         database.execute(
             "CREATE TABLE p (id Int32, items Nested(name String), buyer Tuple(name String), "
-            "worked_out MATERIALIZED id * 100) ORDER BY id"
+            "memo Nullable(String), worked_out MATERIALIZED id * 100) ORDER BY id"
         )
-        database.execute("INSERT INTO p VALUES (1, ['ink', 'pen'], tuple('ana'))")
+        database.execute("INSERT INTO p VALUES (1, ['ink', 'pen'], tuple('ana'), 'm')")
         rewritten = policy("clickhouse", "id > 0").rewrite(sql, "ana")
         assert database.run(rewritten).rows == database.run(sql).rows
 

@@ -108,7 +108,8 @@ def _rows(
         rows = [piece for word in form for piece in parts.get(word, [word])]
     if copies := _without_dictionaries(query, read):
         rows = [f"SELECT * REPLACE ({copies}) FROM (", *rows, ")"]
-    return ["(", *rows, ")"]
+    # As a function it is a table again, whose subcolumns keep their meaning beside a join.
+    return [scope * isinstance(read.node, exp.Table), "(", *rows, ")"]
 
 
 def _declared_pseudo_columns(query: NamedQuery, read: Read) -> set[Column]:

@@ -9,7 +9,6 @@ from sqlglot import exp
 from rowsec.catalog.tables import Name
 from rowsec.rewrite.edits import Changes, Refusal
 from rowsec.rewrite.parse.query import refusal_if_filtered
-from rowsec.rewrite.parse.scopes import all_sources
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.own_names import refuse_own_names
@@ -41,7 +40,6 @@ def refuse_table_features(query: NamedQuery) -> Changes:
             yield refusal_if_filtered(declared_tables(owners), cause, column)
     yield from _refuse_passing_columns(query)
     yield from _refuse_full_text(query)
-    yield from _refuse_joined_subcolumns(query)
     for read in query.reads:
         if isinstance(read.node, exp.Table) and (why := _unusable_clause(query, read, read.node)):
             yield refusal_if_filtered(declared_tables([read]), why, read.node)
@@ -84,22 +82,6 @@ def _refuse_passing_columns(query: ResolvedQuery) -> Changes:
         if re.fullmatch(pattern, name := tokens.word(index).strip('`"')):
             cause = f"the pseudo-column {shown(name)} cannot be read from a filtered table"
             yield Refusal(declared_tables(query.reads), cause, tokens.starts[index])
-
-
-def _refuse_joined_subcolumns(query: NamedQuery) -> Changes:
-    """After `ARRAY JOIN a` on a subquery, ClickHouse takes `t.a.x` and even `b.x` for `a.x`."""
-    for join in (join for join in query.all(exp.Join) if join.kind == "ARRAY"):
-        bare = [item for item in (join.this, *join.expressions) if not item.alias]
-        arrays = {item.parts[0].name for item in bare if type(item) is exp.Column}
-        reads = [r for r in query.reads if query.select_of(r.node) is query.select_of(join)]
-        # An alias can bring a name from any part of the query.
-        for column in query.all(exp.Column) if bare else ():
-            *owners, _ = ".".join(part.name for part in column.parts).split(".")
-            nodes = all_sources(query.select_of(column) or query.tree)
-            sources = {node.alias_or_name for node in nodes if type(node) is not exp.Column}
-            if owners and owners[-1] not in sources and owners[0] not in arrays - sources:
-                cause = "beside this subcolumn, give each array in ARRAY JOIN an alias"
-                yield refusal_if_filtered(declared_tables(reads), cause, column)
 
 
 def _unusable_clause(query: ResolvedQuery, read: Read, table: exp.Table) -> str | None:
