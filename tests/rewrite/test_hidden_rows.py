@@ -1015,3 +1015,22 @@ def test_duckdb_tells_whether_hidden_text_is_ascii_unless_its_statistics_are_off
         for each in both:
             each.execute("SET disabled_optimizers = 'statistics_propagation'")
         assert [each.run(rewritten).rows for each in both] == [[(4,)], [(4,)]]
+
+
+@on_heavy_engines
+@pytest.mark.parametrize("condition", ["+emp IS NULL", "emp = +'7' AND abs(id) > 0"])
+def test_spark_converts_no_hidden_text_for_a_sign(condition):
+    assert rows_of("spark", f"SELECT id FROM p WHERE {condition}", staff.LOOKUP) == []
+
+
+@on_heavy_engines
+def test_spark_takes_no_column_of_a_lateral_view_for_its_namesake_s():
+    sql = "SELECT id FROM p LATERAL VIEW explode(array(5)) p AS q WHERE p.q = 5 AND id + 1 > 0"
+    assert rows_of("spark", sql) == [(1,), (3,)]
+
+
+def test_postgres_counts_a_test_of_normal_form_as_a_call():
+    """It fails on a database that is not in UTF-8."""
+    sql = "SELECT id FROM p WHERE emp IS NOT NORMALIZED"
+    assert "CASE WHEN" in staff.policy().rewrite(sql, "ana", dialect="postgres")
+    assert rows_of("postgres", sql) == []

@@ -54,6 +54,11 @@ class TypedQuery(NamedQuery):
     def disguised_names(self) -> list[int]:
         return disguised_names(self)
 
+    @cached_property
+    def loses_a_sign(self) -> bool:
+        """sqlglot drops the plus of `+memo`, for which Spark converts the text to a number."""
+        return self.tokens.kinds.count(T.PLUS) > len(self.all(exp.Add))
+
     def declared(self, node: exp.Expr) -> Origin | None:
         """The origin of a node, if it is a column that the policy declares."""
         if type(node) is not exp.Column or not self.origins.has_declarations:
@@ -124,7 +129,9 @@ class Origins:
             named = [
                 s for s in sources if (own := _name_of(s)) and query.key(query.name(own)) == key
             ]
-            origin = self._inside(named[0], name, hops) if len(named) == 1 else None
+            views = (view.alias.lower() for view in select.args.get("laterals") or ())
+            is_one = len(named) == 1 and table.name.lower() not in views
+            origin = self._inside(named[0], name, hops) if is_one else None
             is_only = not is_inner or self._source_names[table.name.lower()] == 1
             is_sure = origin and (is_only or (origin.is_declared and sees_all))
             if origin and query.profile.names.field_before_table:

@@ -152,6 +152,8 @@ def _has_to_stay(query: TypedQuery, term: exp.Expr, span: Span) -> bool:
     strings = (index for index in indexes if tokens.kinds[index] is T.STRING)
     if not shows_its_columns(query, term) or any(tokens.word(i)[0] == '"' for i in strings):
         return True
+    if query.loses_a_sign and T.PLUS in tokens.kinds[span[0] : span[1] + 1]:
+        return True
     # A term has no select list, so `N'x'` and `date 'x'` are no column with an alias here.
     disguised = (index for index in query.disguised_names if span[0] <= index <= span[1])
     if any(tokens.word(i)[-1] != "'" and tokens.kind(i + 1) is not T.STRING for i in disguised):

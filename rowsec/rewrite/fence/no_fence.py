@@ -49,7 +49,9 @@ def drop_fences(query: TypedQuery) -> Plan | None:
     rules = query.profile.fence
     if "no_fence" not in rules.shortcuts:
         return None
-    if early_risks(query) or query.disguised_names or may_sort_by_distance(query):
+    if query.disguised_names or query.loses_a_sign:
+        return None
+    if early_risks(query) or may_sort_by_distance(query):
         return None
     # Over a merged subquery, MariaDB leaves the last group's key in the total of a ROLLUP.
     if not rules.merges_exactly and (exp.Rollup in query.nodes or not _keeps_names(query)):

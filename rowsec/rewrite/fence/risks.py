@@ -44,7 +44,7 @@ _COMPARISONS = (
 _NODES = {
     "": """
         From Where PreWhere Group Having Qualify Order Ordered Distinct With TableAlias Final
-        Alias Identifier Star Var National Boolean Null Paren And Or Not Is Exists Window Filter
+        Alias Identifier Star Var National Boolean Null Paren And Or Not Exists Window Filter
         Rollup Cube GroupingSets LimitOptions IndexTableHint WithTableHint Partition DataTypeParam
     """,
     "comparison": "EQ NEQ GT GTE LT LTE NullSafeEQ NullSafeNEQ Between Union Except Intersect",
@@ -211,6 +211,11 @@ def _is_harmless_comparison(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> 
     return "text_comparison" in kinds and all(other.is_string for other in others)
 
 
+def _is_harmless_test(query: TypedQuery, node: exp.Is, kinds: Kinds) -> bool:
+    """In `IS NORMALIZED` and `IS DOCUMENT`, sqlglot sees a column where a function runs."""
+    return type(node.expression) is not exp.Column or bool(node.expression.table)
+
+
 def _is_harmless_quantifier(query: TypedQuery, node: exp.Expr, kinds: Kinds) -> bool:
     return "membership" in kinds and is_quantifier(node)
 
@@ -301,6 +306,7 @@ _RULES: Mapping[type, Callable[[TypedQuery, Any, Kinds], bool]] = {
     exp.DataType: lambda query, node, kinds: is_target_type(node),
     **dict.fromkeys((exp.Any, exp.All), _is_harmless_quantifier),
     exp.Literal: _is_harmless_literal,
+    exp.Is: _is_harmless_test,
     exp.Like: _is_harmless_pattern,
     exp.ILike: _is_harmless_pattern,
     **dict.fromkeys(_COMPARISONS, _is_harmless_comparison),
