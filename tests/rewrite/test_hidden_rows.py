@@ -1034,3 +1034,12 @@ def test_postgres_counts_a_test_of_normal_form_as_a_call():
     sql = "SELECT id FROM p WHERE emp IS NOT NORMALIZED"
     assert "CASE WHEN" in staff.policy().rewrite(sql, "ana", dialect="postgres")
     assert rows_of("postgres", sql) == []
+
+
+@pytest.mark.parametrize("output", ["emp::int::text::nchar varying", "emp::setof int"])
+def test_postgres_takes_no_last_word_of_a_type_for_an_alias(output):
+    costs = ("parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size")
+    sql = f"SELECT {output} FROM p ORDER BY emp LIMIT 1"
+    assert len(rows_of("postgres", sql, staff.LOOKUP, set_up=[f"SET {c} = 0" for c in costs])) == 1
+    with pytest.raises(rowsec.UnsupportedQuery, match="catalog identifier"):
+        staff.policy().rewrite("SELECT 1259::setof regclass", "ana", dialect="postgres")

@@ -5,6 +5,7 @@ import re
 from sqlglot import exp
 
 from rowsec.rewrite.parse.grammar_gaps.parser_input import has_grammar
+from rowsec.rewrite.parse.outputs import has_sure_alias
 from rowsec.rewrite.parse.query import ParsedQuery
 from rowsec.rewrite.parse.scopes import source_alias
 from rowsec.rewrite.parse.tokens import T
@@ -139,7 +140,8 @@ def _check_catalog_types(query: ParsedQuery) -> None:
     if not suspects:
         return
     holders = (*query.all(exp.Column), *query.all(exp.Table))
-    names = [*(node.this for node in holders), *map(source_alias, query.all(exp.Alias))]
+    aliases = (output for output in query.all(exp.Alias) if has_sure_alias(query, output))
+    names = [*(node.this for node in holders), *map(source_alias, aliases)]
     known = {name.meta.get("start") for name in names if name}
     for index, start in enumerate(query.tokens.starts):
         # An array's type has its element's name after an underscore.

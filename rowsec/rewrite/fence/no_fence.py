@@ -26,6 +26,7 @@ from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
 from rowsec.rewrite.fence.shapes import may_sort_by_distance
 from rowsec.rewrite.fence.unused_cells import may_use_cells
+from rowsec.rewrite.parse.outputs import has_sure_alias
 from rowsec.rewrite.parse.query import walk
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
@@ -149,7 +150,7 @@ def _late_parts(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
         others = [
             part
             for part in others
-            if part.parent is select and (isinstance(part, exp.Alias) or not by_name)
+            if part.parent is select and (has_sure_alias(query, part) or not by_name)
         ]
     early_names = _names(query, [select]) - _names(query, keys if late_keys else [])
     if all(map(_PLAIN_NAME.fullmatch, early_names)):

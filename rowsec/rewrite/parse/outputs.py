@@ -51,6 +51,12 @@ def possible_alias(query: ParsedQuery, index: int) -> str:
     return "" if is_value else word.strip("'\"`[]")
 
 
+def has_sure_alias(query: ParsedQuery, output: exp.Expr) -> bool:
+    """Without AS, the word can belong to the value, as in `x::bit varying` and `x::setof int`."""
+    start = output.args["alias"].meta.get("start") if type(output) is exp.Alias else None
+    return start is not None and query.tokens.kind(query.tokens.at(start) - 1) is T.ALIAS
+
+
 def value_aliases(query: ParsedQuery) -> set[str]:
     """Those of all values, in lower case, wherever in the query they stand."""
     shown = map(query.alias_of, (*query.all(exp.Alias), *query.value_ctes()))
