@@ -1043,3 +1043,29 @@ def test_postgres_takes_no_last_word_of_a_type_for_an_alias(output):
     assert len(rows_of("postgres", sql, staff.LOOKUP, set_up=[f"SET {c} = 0" for c in costs])) == 1
     with pytest.raises(rowsec.UnsupportedQuery, match="catalog identifier"):
         staff.policy().rewrite("SELECT 1259::setof regclass", "ana", dialect="postgres")
+
+
+@pytest.mark.parametrize(
+    ("engine", "source"),
+    [
+        ("duckdb", "SELECT unnest({'current_date': DATE '2020-01-01'})"),
+        pytest.param(
+            "spark",
+            "SELECT inline(array(named_struct('current' || '_date', DATE '2020-01-01')))",
+            marks=on_heavy_engines,
+        ),
+    ],
+)
+def test_a_column_that_the_query_names_like_a_call_is_not_taken_for_today(engine, source):
+    rules = rowsec.Policy.from_dict(
+        {
+            "tables": {"p": {"columns": {"id": "int", "d": "date"}}},
+            "users": {"ana": {"tables": {"p": "id = 1"}}},
+        }
+    )
+    table = Table({"id": "int", "d": "date"}, [(1, date(2020, 1, 1))])
+    sql = f"SELECT id FROM p, ({source}) x WHERE p.d = current_date AND chr(id) > ''"
+    with engines.get(engine).create({"p": table}) as database:
+        assert database.run(rules.rewrite(sql, "ana", dialect=engine)).rows == [(1,)]
+        field = "SELECT id FROM (SELECT id, d, m.current_date FROM p) t WHERE d = current_date"
+        assert "TABLESAMPLE" in rules.rewrite(field, "ana", dialect="spark")

@@ -13,7 +13,7 @@ from rowsec.catalog.types import Kind
 from rowsec.rewrite.fence.disguised_names import disguised_names
 from rowsec.rewrite.fence.shapes import Source, flat_sources, is_plain_select, joins_by_name
 from rowsec.rewrite.parse.outputs import missed_aliases, value_aliases
-from rowsec.rewrite.parse.scopes import joins_of, may_join_by, source_alias
+from rowsec.rewrite.parse.scopes import all_sources, joins_of, may_join_by, source_alias
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
@@ -58,6 +58,14 @@ class TypedQuery(NamedQuery):
     def loses_a_sign(self) -> bool:
         """sqlglot drops the plus of `+memo`, for which Spark converts the text to a number."""
         return self.tokens.kinds.count(T.PLUS) > len(self.all(exp.Add))
+
+    @cached_property
+    def may_hide_calls(self) -> bool:
+        """A source that the query builds can have a column `current_date` without spelling it."""
+        if not self.profile.names.columns_hide_calls:
+            return False
+        sources = (node for select in self.all(exp.Select) for node in all_sources(select))
+        return exp.Pivot in self.nodes or not all(map(self.read_at, sources))
 
     def declared(self, node: exp.Expr) -> Origin | None:
         """The origin of a node, if it is a column that the policy declares."""

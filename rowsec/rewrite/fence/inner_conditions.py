@@ -16,12 +16,11 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
-from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.edits import Edit
 from rowsec.rewrite.fence.columns import Origin, TypedQuery
 from rowsec.rewrite.fence.plain import Plan
 from rowsec.rewrite.fence.risks import is_condition, is_constant, operands, risks_in
-from rowsec.rewrite.fence.shapes import is_listed_table, shows_its_columns
+from rowsec.rewrite.fence.shapes import has_bare_call, is_listed_table, shows_its_columns
 from rowsec.rewrite.parse.clauses import on_terms, where_terms
 from rowsec.rewrite.parse.scopes import joins_of
 from rowsec.rewrite.parse.table_clauses import Span
@@ -160,20 +159,14 @@ def _has_to_stay(query: TypedQuery, term: exp.Expr, span: Span) -> bool:
         return True
     # On ClickHouse a bare CURRENT_DATE can be a column of another source.
     has_rivals = exp.Join in query.nodes or len(query.all(exp.Select)) > 1
-    if query.profile.names.field_before_table and has_rivals and _has_bare_call(query, span):
+    may_hide = query.may_hide_calls or (query.profile.names.field_before_table and has_rivals)
+    if may_hide and has_bare_call(query, span):
         return True
     bound_to_place = query.profile.calls.depend_on_place
     return any(
         (isinstance(node, exp.Boolean) and str(node.this).lower() in query.origins.aliases)
         or (isinstance(node, exp.Anonymous) and query.called(node) in bound_to_place)
         for node in term.bfs()
-    )
-
-
-def _has_bare_call(query: TypedQuery, span: Span) -> bool:
-    calls, kind = sqlglot_dialect(query.profile).parser_class.NO_PAREN_FUNCTIONS, query.tokens.kind
-    return any(
-        kind(i) in calls and kind(i + 1) is not T.L_PAREN for i in range(span[0], span[1] + 1)
     )
 
 
@@ -225,7 +218,7 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
     # A hint stands beside the filter, where a name or a bare CURRENT_DATE can be a stored column.
     if origin.name.name.startswith("_") and not origin.is_declared:
         return None  # It may be a virtual one, such as the size of a file.
-    if term.read.is_restricted and (not origin.is_declared or _has_bare_call(query, term.span)):
+    if term.read.is_restricted and (not origin.is_declared or has_bare_call(query, term.span)):
         return None
     if type(term.node) is exp.In and not all(type(n) is exp.Literal for n in operands(term.node)):
         return None  # Among timestamps, Spark converts the column's dates, which can fail.

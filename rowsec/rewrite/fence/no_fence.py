@@ -24,7 +24,7 @@ from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
-from rowsec.rewrite.fence.shapes import may_sort_by_distance
+from rowsec.rewrite.fence.shapes import has_bare_call, may_sort_by_distance
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.outputs import has_sure_alias
 from rowsec.rewrite.parse.query import walk
@@ -51,6 +51,9 @@ def drop_fences(query: TypedQuery) -> Plan | None:
     if "no_fence" not in rules.shortcuts:
         return None
     if query.disguised_names or query.loses_a_sign:
+        return None
+    is_unsure = "comparison" not in rules.harmless and query.may_hide_calls
+    if is_unsure and has_bare_call(query, (0, len(query.tokens))):
         return None
     if early_risks(query) or may_sort_by_distance(query):
         return None

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
+from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from rowsec.rewrite.parse.grammar_gaps.json_calls import JSON_RULES
 from rowsec.rewrite.parse.scopes import direct_sources, is_join_group, joins_of
+from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
@@ -131,6 +133,13 @@ def shows_its_columns(
         return isinstance(node, _SHOW_THEIR_PARTS) or isinstance(node.parent, parents)
 
     return all(skip(node) or is_listed(node) for node in term.bfs(prune=skip))
+
+
+def has_bare_call(query: NamedQuery, span: Span) -> bool:
+    calls, kind = sqlglot_dialect(query.profile).parser_class.NO_PAREN_FUNCTIONS, query.tokens.kind
+    return any(
+        kind(i) in calls and kind(i + 1) is not T.L_PAREN for i in range(span[0], span[1] + 1)
+    )
 
 
 def is_target_type(node: exp.Expr) -> bool:
