@@ -50,7 +50,7 @@ class NameRules(NamedTuple):
     pseudo_columns: Words = frozenset()
     """Columns that a table has and a subquery over it has not."""
     passing_columns: str = ""
-    """A pattern for those that a subquery has too, though its select list lacks them."""
+    """A pattern for those that a filtered table still has, though its select list lacks them."""
     catalog_types: Words = frozenset()
     """Types whose values are looked up in the catalog."""
     schema_reaches_aliases: bool = False

@@ -74,7 +74,7 @@ def _means_the_same_later(query: ResolvedQuery, select: exp.Select, prewhere: ex
         return True
     first = direct_sources(select)[0].alias_or_name
     return all(_is_inner(join) or join.side == "LEFT" for join in joins) and all(
-        column.table == first for column in prewhere.find_all(exp.Column)
+        first and column.table == first for column in prewhere.find_all(exp.Column)
     )
 
 

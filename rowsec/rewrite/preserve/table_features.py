@@ -76,7 +76,7 @@ def _pseudo_columns(query: ResolvedQuery) -> Iterator[tuple[exp.Column, str, lis
 
 
 def _refuse_passing_columns(query: ResolvedQuery) -> Changes:
-    """Spark hands `_metadata` up through any subquery and mask, so its name is safe nowhere."""
+    """Such a name is safe nowhere. Spark hands `_metadata` up through any subquery and mask."""
     pattern, tokens = query.profile.names.passing_columns, query.tokens
     for index in range(len(tokens)) if pattern and re.search(pattern, query.text) else ():
         if re.fullmatch(pattern, name := tokens.word(index).strip('`"')):
