@@ -304,7 +304,7 @@ def test_clickhouse_has_no_constant_alias_column_for_a_missing_row():
         ("SELECT p.id AS n FROM p JOIN p AS q USING id PREWHERE n = 1", "write WHERE"),
         ("SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE COLUMNS('^k$') = 1", "write WHERE"),
         ("SELECT id FROM numbers(5) LEFT JOIN p ON id = number PREWHERE id = 1", "write WHERE"),
-        ("SELECT 1 FROM p ONLY/**/JOIN p AS q ON 1", "write ANTI JOIN"),
+        ("SELECT 1 FROM p ONLY/**/JOIN p AS q ON 1", "could start a clause"),
         ("SELECT 1 FROM p JOIN p AS q USING (_table)", "pseudo-column"),
         ("WITH `_database` AS u SELECT * FROM (SELECT u FROM p)", "pseudo-column"),
         ("WITH tuple(k) AS p SELECT 1 FROM p LEFT JOIN p AS q ON 1 PREWHERE p.z", "write WHERE"),

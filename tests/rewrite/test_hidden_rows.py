@@ -1069,3 +1069,16 @@ def test_a_column_that_the_query_names_like_a_call_is_not_taken_for_today(engine
         assert database.run(rules.rewrite(sql, "ana", dialect=engine)).rows == [(1,)]
         field = "SELECT id FROM (SELECT id, d, m.current_date FROM p) t WHERE d = current_date"
         assert "TABLESAMPLE" in rules.rewrite(field, "ana", dialect="spark")
+
+
+def test_sqlite_misses_no_match_under_rtrim_without_automatic_indexes():
+    numbers = "WITH RECURSIVE v(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM v WHERE n < 200)"
+    match = f"p.emp = substr('1{' ' * 200}', 1, n) AND p.sal = 50 + 0 * n"
+    set_up = [
+        "ALTER TABLE p RENAME TO r",
+        "CREATE TABLE p (id integer PRIMARY KEY, dept int, emp text COLLATE RTRIM, sal int)",
+        "INSERT INTO p SELECT * FROM r",
+        "PRAGMA automatic_index = 0",
+    ]
+    sql = f"{numbers} SELECT count(*) FROM v CROSS JOIN p WHERE {match}"
+    assert rows_of("sqlite", sql, staff.LOOKUP, [(2, 30, "HIDDEN", 177)], set_up) == [(200,)]

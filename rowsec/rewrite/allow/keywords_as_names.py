@@ -13,6 +13,7 @@ from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.refusals import shown
 
 _RESERVED_OPERATORS = frozenset("and as between in is like not or".split())
+_STARTS_JOIN = (T.JOIN, T.LEFT, T.RIGHT, T.INNER, T.FULL)
 _BEFORE_TABLE = (T.L_PAREN, T.COMMA, T.FARROW)
 _AFTER_ALIAS = (T.COMMA, T.FROM, T.R_PAREN, T.LT, None)
 _AFTER_LIMIT = AFTER_FROM | {T.SETTINGS}
@@ -40,8 +41,11 @@ def check_keywords_as_names(query: ParsedQuery) -> None:
 def _clauses(query: ParsedQuery) -> list[int]:
     """Spark takes AS for the alias in `FROM gl AS JOIN (secret)`, and `| extend` for a pipe."""
     tokens, words = query.tokens, query.profile.text.clause_words
-    if not words:
-        return []
+    # ClickHouse's ONLY JOIN is an ANTI JOIN, where sqlglot sees an alias.
+    before = (index - 1 for kind in _STARTS_JOIN for index in tokens.places(kind))
+    only = [index for index in before if tokens.word(index).lower() == "only"]
+    if only or not words:
+        return only
     aliases = (i for i in tokens.places(T.ALIAS) if tokens.kind(i + 2) not in _AFTER_ALIAS)
     found = (i + 1 for i in (*aliases, *tokens.places(T.PIPE)))
     return [index for index in found if words.intersection(tokens.word(index).lower().split()[:1])]
