@@ -63,6 +63,8 @@ class NameRules(NamedTuple):
     """A column's name that two joined tables have means the first, and is not ambiguous."""
     after_sources: Words = frozenset()
     """If set: the reserved words that can follow a row source. Any other word is its alias."""
+    no_columns: Words = frozenset()
+    """Reserved words that are no values. A column of such a name shows that the tree is wrong."""
     columns_hide_calls: bool = False
     """A bare CURRENT_DATE means a column of that name, if there is one."""
     using_converts: bool = False

@@ -1,5 +1,6 @@
 """A name that the query gives must not change what a filter or a copied condition means."""
 
+import re
 from contextlib import nullcontext
 
 import pytest
@@ -360,7 +361,16 @@ def test_postgres_has_no_alias_that_the_tree_lacks(source):
 def test_postgres_reserves_each_word_that_is_taken_for_no_alias():
     with engines.get("postgres").create({}) as database:
         found = database.run("SELECT word FROM pg_get_keywords() WHERE catcode IN ('R', 'T')")
-    assert profile("postgres").names.after_sources <= {word for (word,) in found.rows}
+    reserved, names = {word for (word,) in found.rows}, profile("postgres").names
+    assert names.after_sources <= names.no_columns <= reserved
+    values = r"true|false|null|current_\w+|localtime\w*|\w*user"
+    assert [word for word in reserved - names.no_columns if not re.fullmatch(values, word)] == []
+
+
+@pytest.mark.parametrize("rows", ["LIMIT sal", "ALL OFFSET sal", "1 between LIMIT '-1'"])
+def test_postgres_has_no_clause_that_the_tree_takes_for_a_column(rows):
+    with pytest.raises(rowsec.UnsupportedQuery, match="could start a clause"):
+        policy("postgres", "id > 0").rewrite(f"SELECT 1 FROM p WHERE EXISTS (SELECT {rows})", "ana")
 
 
 @pytest.mark.parametrize(

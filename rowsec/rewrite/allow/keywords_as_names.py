@@ -30,7 +30,7 @@ def check_keywords_as_names(query: ParsedQuery) -> None:
     for index in (*_list_ends(query), *_selects(query), *_outputs(query), *_tables(query)):
         cause = f"{shown(tokens.word(index))} could be a name here; if so, put it in quotes"
         raise tokens.refuse(cause, index)
-    for index in _clauses(query):
+    for index in (*_clauses(query), *_reserved_columns(query)):
         cause = f"{shown(tokens.word(index))} could start a clause here; put a name in quotes"
         raise tokens.refuse(cause, index)
     for index in _missed_sources(query):
@@ -49,6 +49,15 @@ def _clauses(query: ParsedQuery) -> list[int]:
     aliases = (i for i in tokens.places(T.ALIAS) if tokens.kind(i + 2) not in _AFTER_ALIAS)
     found = (i + 1 for i in (*aliases, *tokens.places(T.PIPE)))
     return [index for index in found if words.intersection(tokens.word(index).lower().split()[:1])]
+
+
+def _reserved_columns(query: ParsedQuery) -> list[int]:
+    """In `(SELECT LIMIT n)`, sqlglot sees a column and its alias."""
+    words = query.profile.names.no_columns
+    names = (column.parts[0] for column in query.all(exp.Column)) if words else ()
+    return [
+        query.token_of(n) for n in names if n.name.lower() in words and not n.args.get("quoted")
+    ]
 
 
 def _list_ends(query: ParsedQuery) -> list[int]:
