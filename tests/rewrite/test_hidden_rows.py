@@ -1082,3 +1082,13 @@ def test_sqlite_misses_no_match_under_rtrim_without_automatic_indexes():
     ]
     sql = f"{numbers} SELECT count(*) FROM v CROSS JOIN p WHERE {match}"
     assert rows_of("sqlite", sql, staff.LOOKUP, [(2, 30, "HIDDEN", 177)], set_up) == [(200,)]
+
+
+@pytest.mark.parametrize(("dept", "rows"), [("max(dept)", [(2,)]), ("CAST(max(dept) AS int)", [])])
+def test_sqlite_tests_a_filter_on_the_query_s_constant_unless_the_view_has_a_type(dept, rows):
+    sql = "SELECT id FROM p WHERE dept = 31.0"
+    with staff.copies("sqlite", [(2, 31, "HIDDEN", 999)]) as (whole, _):
+        whole.execute("ALTER TABLE p RENAME TO r")
+        whole.execute(f"CREATE VIEW p AS SELECT id, {dept} AS dept FROM r GROUP BY id")
+        rewritten = staff.policy("dept::text <> '31'").rewrite(sql, "ana", dialect="sqlite")
+        assert whole.run(rewritten).rows == rows
