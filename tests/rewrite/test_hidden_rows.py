@@ -1092,3 +1092,12 @@ def test_sqlite_tests_a_filter_on_the_query_s_constant_unless_the_view_has_a_typ
         whole.execute(f"CREATE VIEW p AS SELECT id, {dept} AS dept FROM r GROUP BY id")
         rewritten = staff.policy("dept::text <> '31'").rewrite(sql, "ana", dialect="sqlite")
         assert whole.run(rewritten).rows == rows
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(("output", "key"), [("q.id", "q.id"), ("q.*", "ALL")])
+def test_spark_takes_no_output_in_having_for_a_declared_column(output, key):
+    sql = f"SELECT {output} FROM p, (SELECT emp FROM p) q (id) GROUP BY {key} HAVING id = 1"
+    rewritten = staff.policy(staff.LOOKUP, staff.COLUMNS).rewrite(sql, "ana", dialect="spark")
+    with staff.copies("spark") as (whole, _):
+        assert whole.run(rewritten).rows == [("1",)]
