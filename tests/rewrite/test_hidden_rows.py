@@ -1101,3 +1101,17 @@ def test_spark_takes_no_output_in_having_for_a_declared_column(output, key):
     rewritten = staff.policy(staff.LOOKUP, staff.COLUMNS).rewrite(sql, "ana", dialect="spark")
     with staff.copies("spark") as (whole, _):
         assert whole.run(rewritten).rows == [("1",)]
+
+
+@on_heavy_engines
+def test_clickhouse_asks_no_index_about_a_padded_string():
+    rewritten = staff.policy().rewrite(
+        "SELECT id FROM p WHERE c = 'abc\\0'", "ana", dialect="clickhouse"
+    )
+    with engines.get("clickhouse").create({}) as database:
+        for hidden in ("AAA", "zzz"):
+            database.execute(
+                "CREATE OR REPLACE TABLE p (id Int32, dept Int32, c FixedString(3)) ORDER BY c"
+            )
+            database.execute(f"INSERT INTO p VALUES (1, 10, 'abc'), (2, 30, '{hidden}')")
+            assert database.run(rewritten).rows == [(1,)]

@@ -227,6 +227,8 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
         return None
     name = _spelled(query, origin, query.prefix)
     rest = query.excerpt(query.token_of(column.this) + 1, term.span[1])
+    if "\\" in rest:
+        return None  # ClickHouse's index and its rows disagree on a FixedString beside 'a\0'.
     if origin.is_qualified and (unless_field := query.profile.fence.unless_field):
         if not term.read.name.text.isidentifier():
             return None
