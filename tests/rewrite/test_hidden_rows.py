@@ -1115,3 +1115,18 @@ def test_clickhouse_asks_no_index_about_a_padded_string():
             )
             database.execute(f"INSERT INTO p VALUES (1, 10, 'abc'), (2, 30, '{hidden}')")
             assert database.run(rewritten).rows == [(1,)]
+
+
+def test_postgres_compares_no_hidden_row_as_a_record():
+    sources = "(SELECT sal, emp FROM p) t, (SELECT 999 AS a, 1 AS b) u"
+    assert (
+        rows_of("postgres", f"SELECT 1 FROM {sources} WHERE t.record = u.record", staff.LOOKUP)
+        == []
+    )
+
+
+def test_postgres_compares_no_hidden_row_with_a_tuple_that_a_driver_writes():
+    sql = "SELECT 1 FROM (SELECT sal, emp FROM p) t WHERE t = %s"
+    rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _):
+        assert whole.run(rewritten % "(999, 1)").rows == []

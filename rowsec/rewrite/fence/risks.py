@@ -194,9 +194,9 @@ def _is_harmless_column(query: TypedQuery, node: exp.Column, kinds: Kinds) -> bo
         return node.name.lower() not in calls
     if not query.may_name_a_source(node.name):
         return True
-    # A row cannot be compared with a number or a bound value, so this is a column after all.
+    # A row cannot be compared with a number or $1. A driver can write a row in place of %s.
     others = operands(node.parent) if isinstance(node.parent, _COMPARISONS) else []
-    is_value = (type(other) is exp.Placeholder or other.is_number for other in others)
+    is_value = (re.fullmatch(r"\$?[0-9.]+", query.written(other)) for other in others)
     return node.arg_key == "this" and bool(others) and all(is_value)
 
 
