@@ -171,6 +171,8 @@ class ReadRules(NamedTuple):
     """Also the columns that `*` leaves out."""
     in_scan: str = "{condition}"
     """Writes a `{condition}` with a subquery so that it runs in the table's scan, not as a join."""
+    skips_null_lists: bool = False
+    """An index scan for the query's keys skips `IN (1, NULL)`, unless that has the same form."""
     probes_lookups: bool = False
     """In the scan a lookup is written with EXISTS, as IN is slow once it does not fit in memory."""
     most_joined_reads: int | None = None
@@ -249,6 +251,8 @@ class FenceRules(NamedTuple):
     """A pattern for the operators by which an index can give its nearest rows first."""
     merges_exactly: bool = True
     """A subquery that the planner merges keeps its rows and its columns' names."""
+    reuses_subqueries: bool = False
+    """Merged into a condition, an output's subquery or a cell can read the index's next row."""
     misses_maximum: bool = False
     """Its search of an index for `max(c)` can stop too early, if a filter has `c IN (...)`."""
     calls_see_other_rows: bool = False

@@ -1130,3 +1130,35 @@ def test_postgres_compares_no_hidden_row_with_a_tuple_that_a_driver_writes():
     rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
     with staff.copies("postgres") as (whole, _):
         assert whole.run(rewritten % "(999, 1)").rows == []
+
+
+@pytest.mark.parametrize("member", ["NULL", "nullif(1, 1)", "TRY_CAST('x' AS int)"])
+@pytest.mark.parametrize("rest", ["", "AND chr(id) > ''"])
+def test_duckdb_skips_no_filter_that_lists_a_null(member, rest):
+    set_up = ["CREATE INDEX by_dept ON p (dept)"]
+    sql = f"SELECT emp FROM p WHERE dept = 30 {rest}"
+    assert rows_of("duckdb", sql, f"dept IN (10, {member})", set_up=set_up) == []
+
+
+@pytest.mark.parametrize(
+    ("source", "sal"),
+    [
+        ("(SELECT id, grp, (SELECT sal) AS sal FROM p) WHERE", "int"),
+        ("p WHERE", {"type": "int", "mask": "0"}),
+        ("p WHERE abs(id) > 0 AND", {"type": "int", "mask": "0"}),
+    ],
+)
+def test_sqlite_reads_no_next_row_of_an_index_for_a_subquery(source, sal):
+    columns = {"id": "int", "dept": "int", "grp": "int", "sal": sal}
+    grant = {"read": "dept <> 30", "reveal": "all"}
+    roles = {"all": {"tables": {"p": "id > 0" if sal != "int" else "none"}}}
+    users = {"ana": {"roles": ["all"], "tables": {"p": grant}}}
+    rules = rowsec.Policy.from_dict(
+        {"tables": {"p": {"columns": columns}}, "roles": roles, "users": users}
+    )
+    sql = f"SELECT id FROM {source} (grp = 1 OR id = 3) AND (sal = 60 OR sal >= 500)"
+    with engines.get("sqlite").create({}) as database:
+        database.execute("CREATE TABLE p (id integer PRIMARY KEY, dept int, sal int, grp int)")
+        database.execute("CREATE INDEX by_group ON p (grp, sal)")
+        database.execute("INSERT INTO p VALUES (1, 10, 50, 1), (2, 30, 5, 2), (3, 10, 60, 5)")
+        assert database.run(rules.rewrite(sql, "ana", dialect="sqlite")).rows == [(3,)]

@@ -23,6 +23,7 @@ Place: TypeAlias = Literal["cell", "merged", "fenced"]
 # Engines nest a chain of ORs, and limit the depth: a long one is written as a chain of chains.
 _LONGEST_CHAIN = 40
 _SUBQUERY = re.compile(r"\b(?:from|select|table|values)\b", re.IGNORECASE)
+_OPEN_LIST = re.compile(r"\bIN\s*\((?!SELECT\b|[-0-9.,\s]*\))", re.IGNORECASE)
 # These words bind less tightly than % in every dialect. The empty one is the start or the end.
 _LOOSER_THAN_MODULO = (
     "",
@@ -127,8 +128,9 @@ class Writer:
         return f"{column} IN (SELECT {key} FROM {source})"
 
     def _placed(self, words: SqlParts, depth: int) -> SqlParts:
-        """Only a condition with a subquery is wrapped, so that the others can use an index."""
-        if depth or not self._in_scan or not _has_subquery(words):
+        """Few conditions are wrapped, so that the others can use an index."""
+        is_joined = self._in_scan and not depth and _has_subquery(words)
+        if not (is_joined or (self._profile.reads.skips_null_lists and _may_list_null(words))):
             return words
         before, after = self._profile.reads.in_scan.split("{condition}")
         return [before, *words, after]
@@ -224,6 +226,10 @@ class Writer:
 def _in_form(form: str, **parts: SqlParts) -> SqlParts:
     pieces = enumerate(re.split(r"\{(\w+)\}", form))
     return [word for number, piece in pieces for word in (parts[piece] if number % 2 else [piece])]
+
+
+def _may_list_null(words: SqlParts) -> bool:
+    return bool(_OPEN_LIST.search("".join(w if isinstance(w, str) else "0" for w in words)))
 
 
 def _has_subquery(words: SqlParts) -> bool:

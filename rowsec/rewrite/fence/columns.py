@@ -45,6 +45,11 @@ class Origin(NamedTuple):
     """It is `other` unless the engine holds every value to a declared type."""
     is_partition: bool
 
+    @property
+    def is_stored(self) -> bool:
+        """No user gets a mask in its place."""
+        return self.is_declared or not self.read.is_restricted
+
 
 @dataclass(frozen=True, eq=False)
 class TypedQuery(NamedQuery):

@@ -64,6 +64,7 @@ def copy_conditions_inside(query: TypedQuery, plan: Plan) -> Plan:
         for select in query.all(exp.Select)
         for term in single_table_terms(query, select)
         if plan.placements[term.read].fenced
+        if not rules.reuses_subqueries or all(origin.is_stored for _, origin in term.columns)
         if shared.isdisjoint(range(term.span[0], term.span[1] + 1))
     ]
     # Beside a term that can fail, one on another column would decide whether it does.
@@ -218,7 +219,7 @@ def _index_hint(query: TypedQuery, term: Term) -> str | None:
     # A hint stands beside the filter, where a name or a bare CURRENT_DATE can be a stored column.
     if origin.name.name.startswith("_") and not origin.is_declared:
         return None  # It may be a virtual one, such as the size of a file.
-    if term.read.is_restricted and (not origin.is_declared or has_bare_call(query, term.span)):
+    if not origin.is_stored or (term.read.is_restricted and has_bare_call(query, term.span)):
         return None
     if type(term.node) is exp.In and not all(type(n) is exp.Literal for n in operands(term.node)):
         return None  # Among timestamps, Spark converts the column's dates, which can fail.

@@ -24,7 +24,7 @@ from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
-from rowsec.rewrite.fence.shapes import has_bare_call, may_sort_by_distance
+from rowsec.rewrite.fence.shapes import has_bare_call, joins_by_name, may_sort_by_distance
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.outputs import has_sure_alias
 from rowsec.rewrite.parse.query import walk
@@ -59,6 +59,8 @@ def drop_fences(query: TypedQuery) -> Plan | None:
         return None
     # Over a merged subquery, MariaDB leaves the last group's key in the total of a ROLLUP.
     if not rules.merges_exactly and (exp.Rollup in query.nodes or not _keeps_names(query)):
+        return None
+    if rules.reuses_subqueries and _may_test_a_subquery(query):
         return None
     if rules.misses_maximum and _seeks_a_maximum(query):
         return None
@@ -209,6 +211,19 @@ def _merges_masks_plainly(query: TypedQuery) -> bool:
     is_flat = len(query.all(exp.Select)) == 1 and exp.Group not in query.nodes
     return not any(join.side for join in query.all(exp.Join)) and (
         is_flat or not any(may_use_cells(query, read) for read in query.reads)
+    )
+
+
+def _may_test_a_subquery(query: TypedQuery) -> bool:
+    """Whether a name in a condition may stand for an output's subquery, or for a cell's."""
+    outputs = (item for select in query.all(exp.Select) for item in select.expressions)
+    has_cells = any(may_use_cells(query, read) for read in query.reads)
+    if not (has_cells or any(item.find(exp.Select) for item in outputs)):
+        return False
+    holders = (*query.all(exp.Where), *query.all(exp.Having), *query.all(exp.Join))
+    columns = (column for holder in holders for column in holder.find_all(exp.Column))
+    return any(map(joins_by_name, query.all(exp.Join))) or not all(
+        (origin := query.origins.of(column)) and origin.is_stored for column in columns
     )
 
 
