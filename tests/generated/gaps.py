@@ -12,7 +12,7 @@ _LOST_KEY = re.compile(
 )
 _ALIAS_AS_KEY = re.compile(r'(?i) AS "?(id|dept|vp)\b.* GROUP BY "?\1\b')
 _STAR_OVER_QUERY = re.compile(r"(?<!\()\*.*\(SELECT |\(SELECT .*(?<!\()\*")
-_LOST_ROW = re.compile(r'(?i)column "(gl|dept|vp|payroll|büro)" (does not exist|not found)')
+_LOST_ROW = re.compile(r'(?i)column "?(gl|dept|vp|payroll|büro)"? (does not exist|not found)')
 _LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_(gl|dept|vp|payroll|büro)' doesn't exist")
 _ROW = re.compile(r"(?i)to_json|\bTEXT\b")
 _UNDOTTED = re.compile(r'\b(main|archive|gl|dept|vp|payroll|büro)\b(?![`"\]]?\.)')
