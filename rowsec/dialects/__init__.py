@@ -247,8 +247,8 @@ class FenceRules(NamedTuple):
     """The outermost query's keys for sorting and grouping are worked out after every filter."""
     scans_outputs: bool = False
     """Any part of an output but an aggregate can move into the table's scan."""
-    distances: str = ""
-    """A pattern for the operators by which an index can give its nearest rows first."""
+    always_for: str = ""
+    """A pattern for the text that needs the fence, whatever its tree shows."""
     merges_exactly: bool = True
     """A subquery that the planner merges keeps its rows and its columns' names."""
     reuses_subqueries: bool = False

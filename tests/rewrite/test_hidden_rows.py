@@ -1162,3 +1162,18 @@ def test_sqlite_reads_no_next_row_of_an_index_for_a_subquery(source, sal):
         database.execute("CREATE INDEX by_group ON p (grp, sal)")
         database.execute("INSERT INTO p VALUES (1, 10, 50, 1), (2, 30, 5, 2), (3, 10, 60, 5)")
         assert database.run(rules.rewrite(sql, "ana", dialect="sqlite")).rows == [(3,)]
+
+
+def test_postgres_compares_no_paths_of_a_recursion_for_a_hidden_row_alone():
+    cte = "{0} (n) AS (SELECT {1} UNION ALL SELECT n FROM {0} WHERE false) SEARCH DEPTH FIRST BY n"
+    ctes = f"{cte.format('x', 1)} SET o, {cte.format('y', 'true')} SET o"
+    test = "id <> 2 OR sal <= 998 OR EXISTS (SELECT FROM x, y WHERE x.o = y.o)"
+    sql = f"WITH RECURSIVE {ctes} SELECT id FROM p WHERE {test}"
+    assert rows_of("postgres", sql, staff.LOOKUP) == [(1,), (3,)]
+
+
+@pytest.mark.parametrize("dialect", ["postgres", "duckdb"])
+def test_a_clause_after_brackets_may_not_name_a_cte_inside_them(dialect):
+    sql = "((WITH p AS (SELECT 1 AS id) SELECT 1 FROM a)) LIMIT (SELECT count(*) FROM p)"
+    with pytest.raises(rowsec.UnsupportedQuery, match="inside its WITH's brackets"):
+        staff.policy().rewrite(sql, "ana", dialect=dialect)

@@ -31,11 +31,11 @@ from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
 from rowsec.rewrite.fence.risks import risks_in
 from rowsec.rewrite.fence.shapes import (
     Source,
+    always_needs_fences,
     is_listed_select,
     is_listed_table,
     is_plain_select,
     joins_by_name,
-    may_sort_by_distance,
     shows_its_columns,
 )
 from rowsec.rewrite.fence.unused_cells import is_taken_by_name
@@ -78,7 +78,7 @@ def guard_conditions(query: TypedQuery, plan: Plan) -> Plan:
     SELECT id FROM (SELECT * FROM public.gl AS _rs WHERE <filter>) AS gl
       WHERE CASE WHEN <filter> THEN memo::int > 0 END
     """
-    if not query.profile.reads.in_place or may_sort_by_distance(query):
+    if not query.profile.reads.in_place or always_needs_fences(query):
         return plan
     guards = _Guards(query)
     placements, edits = dict(plan.placements), list(plan.edits)

@@ -24,7 +24,7 @@ from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
-from rowsec.rewrite.fence.shapes import has_bare_call, joins_by_name, may_sort_by_distance
+from rowsec.rewrite.fence.shapes import always_needs_fences, has_bare_call, joins_by_name
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.outputs import has_sure_alias
 from rowsec.rewrite.parse.query import walk
@@ -55,7 +55,7 @@ def drop_fences(query: TypedQuery) -> Plan | None:
     is_unsure = "comparison" not in rules.harmless and query.may_hide_calls
     if is_unsure and has_bare_call(query, (0, len(query.tokens))):
         return None
-    if early_risks(query) or may_sort_by_distance(query):
+    if early_risks(query) or always_needs_fences(query):
         return None
     # Over a merged subquery, MariaDB leaves the last group's key in the total of a ROLLUP.
     if not rules.merges_exactly and (exp.Rollup in query.nodes or not _keeps_names(query)):

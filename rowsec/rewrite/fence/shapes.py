@@ -153,9 +153,9 @@ def is_quantifier(node: exp.Expr) -> bool:
     return isinstance(node.this, (exp.Query, exp.Paren, exp.Tuple))
 
 
-def may_sort_by_distance(query: NamedQuery) -> bool:
-    """An index would then measure hidden rows, and an approximate one would stop after them."""
-    pattern = query.profile.fence.distances
+def always_needs_fences(query: NamedQuery) -> bool:
+    """Whether it has a construct that neither a harmless tree nor a guard makes safe."""
+    pattern = query.profile.fence.always_for
     return bool(pattern and re.search(pattern, query.scan.masked))
 
 

@@ -44,6 +44,7 @@ class Ctes:
         schemas = list(map(query.key, parts[:-1]))
         if key not in self._new_names or schemas not in ([], [query.profile.ctes.working_schema]):
             return None
+        self._check_brackets(key, node)
         scope = self._scope(node)
         while scope is not None:
             cte = scope.places.get(key)
@@ -51,6 +52,17 @@ class Ctes:
                 return cte, self._new_names[key]
             scope = scope.outer
         return None
+
+    def _check_brackets(self, key: str, node: exp.Expr) -> None:
+        """In `(WITH c ...) LIMIT (SELECT ... FROM c)`, an engine may move the clause inside."""
+        while node.parent is not None:
+            inner = node.parent
+            if type(inner) is exp.Subquery and node.arg_key in ("order", "limit", "offset"):
+                while type(inner) is exp.Subquery:
+                    inner = inner.this
+                    if key in self._places.get(id(inner.args.get("with_")), ()):
+                        raise self._query.refuse("put this clause inside its WITH's brackets", node)
+            node = node.parent
 
     def _define(self, cte: exp.CTE) -> None:
         query = self._query
