@@ -162,8 +162,8 @@ def test_the_reviewer_s_route_has_about_as_many_lines_as_it_says():
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     steps = " ".join(re.findall(r"(?m)^\| [0-9]+ \| ([^|]+)", page))
     files = [ROOT / "rowsec" / "rewrite" / name for name in re.findall("`([^`]+)`", steps)]
-    assert "about 3,400 lines" in page
-    assert 3_300 <= sum(len(file.read_text("utf-8").splitlines()) for file in files) < 3_500
+    assert "about 3,550 lines" in page
+    assert 3_450 <= sum(len(file.read_text("utf-8").splitlines()) for file in files) < 3_650
 
 
 def test_the_support_matrix_is_current():

@@ -171,8 +171,8 @@ class ReadRules(NamedTuple):
     """Also the columns that `*` leaves out."""
     in_scan: str = "{condition}"
     """Writes a `{condition}` with a subquery so that it runs in the table's scan, not as a join."""
-    skips_null_lists: bool = False
-    """An index scan for the query's keys skips `IN (1, NULL)`, unless that has the same form."""
+    skips_lists: bool = False
+    """An index scan skips a list that the planner found late, unless the filter has that form."""
     probes_lookups: bool = False
     """In the scan a lookup is written with EXISTS, as IN is slow once it does not fit in memory."""
     most_joined_reads: int | None = None

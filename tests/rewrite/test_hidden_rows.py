@@ -1132,12 +1132,21 @@ def test_postgres_compares_no_hidden_row_with_a_tuple_that_a_driver_writes():
         assert whole.run(rewritten % "(999, 1)").rows == []
 
 
-@pytest.mark.parametrize("member", ["NULL", "nullif(1, 1)", "TRY_CAST('x' AS int)"])
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "dept IN (10, NULL)",
+        "dept IN (10, TRY_CAST('x' AS int))",
+        "dept IN (10, 20) OR dept IS NULL",
+        "coalesce(dept, 0) IN (10, 20)",
+        "list_contains([10, 20], coalesce(dept, 0))",
+    ],
+)
 @pytest.mark.parametrize("rest", ["", "AND chr(id) > ''"])
-def test_duckdb_skips_no_filter_that_lists_a_null(member, rest):
+def test_duckdb_skips_no_filter_that_has_a_list(condition, rest):
     set_up = ["CREATE INDEX by_dept ON p (dept)"]
     sql = f"SELECT emp FROM p WHERE dept = 30 {rest}"
-    assert rows_of("duckdb", sql, f"dept IN (10, {member})", set_up=set_up) == []
+    assert rows_of("duckdb", sql, condition, set_up=set_up) == []
 
 
 @pytest.mark.parametrize(

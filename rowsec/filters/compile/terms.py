@@ -3,6 +3,7 @@
 Nothing negates a lookup's subquery then, so a lookup that finds nothing can only be false.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -23,6 +24,9 @@ from rowsec.filters.model import (
     unfold,
 )
 
+_LIST = re.compile(r"\bIN\b(?!\s*\(SELECT\b)|\[|contains|has\b", re.IGNORECASE)
+_PLAIN_LIST = re.compile(r"column IN \([-0-9., ]*\)")
+
 
 @dataclass(frozen=True, slots=True)
 class Term:
@@ -35,6 +39,8 @@ class Term:
     words: tuple[Word, ...] = field(compare=False)
     form: Form = field(compare=False)
     locals: int = field(compare=False)
+    lists: str = field(compare=False)
+    """It is `plain` for `column IN (1, 2)`, and `open` for any other test of the row by a list."""
 
 
 class Group(NamedTuple):
@@ -95,11 +101,21 @@ def tree_of(
             return group(operator_of(node, negated), (build(part, negated) for part in node.parts))
         empty = frozenset(slot for slot in node.slots if numbers[slot] < 0)
         words = words_of(catalog, node, empty, source, target, negated=negated)
+        lists = _lists(words, negated)
         words = tuple(
             word.renumbered(numbers) if isinstance(word, OpenLiteral) else word
             for word in with_checks(catalog, words, lossy, target, negated=negated)
         )
         routes = tuple(dict.fromkeys(form.routes[qualifier] for qualifier in node.qualifiers))
-        return Term(tuple(map(key, words)), negated, routes, words, form, node.locals)
+        lists = lists if () in routes else ""
+        return Term(tuple(map(key, words)), negated, routes, words, form, node.locals, lists)
 
     return build(form.shape.root, False)
+
+
+def _lists(words: tuple[Word, ...], negated: bool) -> str:
+    marks: dict[type, str] = {Column: "column", OpenLiteral: "0"}
+    outline = "".join(w if isinstance(w, str) else marks.get(type(w), "?") for w in words)
+    if _PLAIN_LIST.fullmatch(outline):
+        return "" if negated else "plain"
+    return "open" if _LIST.search(outline) else ""

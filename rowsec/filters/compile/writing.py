@@ -23,7 +23,6 @@ Place: TypeAlias = Literal["cell", "merged", "fenced"]
 # Engines nest a chain of ORs, and limit the depth: a long one is written as a chain of chains.
 _LONGEST_CHAIN = 40
 _SUBQUERY = re.compile(r"\b(?:from|select|table|values)\b", re.IGNORECASE)
-_OPEN_LIST = re.compile(r"\bIN\s*\((?!SELECT\b|[-0-9.,\s]*\))", re.IGNORECASE)
 # These words bind less tightly than % in every dialect. The empty one is the start or the end.
 _LOOSER_THAN_MODULO = (
     "",
@@ -82,6 +81,8 @@ class Writer:
     def whole(self, tree: Tree, alias: str) -> SqlParts:
         """The condition in the forms that keep the planner from taking an index's word for it."""
         words, form = self.write(tree, alias), self._profile.fence.merged_filter
+        if self._profile.reads.skips_lists and self._place != "cell" and _may_become_a_list(tree):
+            return _in_form(self._profile.reads.in_scan, condition=words)
         is_open = self._place == "merged" or (self._place == "fenced" and _has_subquery(words))
         return _in_form(form, condition=words) if form and is_open else words
 
@@ -128,9 +129,8 @@ class Writer:
         return f"{column} IN (SELECT {key} FROM {source})"
 
     def _placed(self, words: SqlParts, depth: int) -> SqlParts:
-        """Few conditions are wrapped, so that the others can use an index."""
-        is_joined = self._in_scan and not depth and _has_subquery(words)
-        if not (is_joined or (self._profile.reads.skips_null_lists and _may_list_null(words))):
+        """Only a condition with a subquery is wrapped, so that the others can use an index."""
+        if depth or not self._in_scan or not _has_subquery(words):
             return words
         before, after = self._profile.reads.in_scan.split("{condition}")
         return [before, *words, after]
@@ -228,8 +228,11 @@ def _in_form(form: str, **parts: SqlParts) -> SqlParts:
     return [word for number, piece in pieces for word in (parts[piece] if number % 2 else [piece])]
 
 
-def _may_list_null(words: SqlParts) -> bool:
-    return bool(_OPEN_LIST.search("".join(w if isinstance(w, str) else "0" for w in words)))
+def _may_become_a_list(tree: Tree, under_or: bool = False) -> bool:
+    """Only a plain list, which every visible row has to match, is sure to be tested."""
+    if isinstance(tree, Group):
+        return any(_may_become_a_list(p, under_or or tree.operator == "OR") for p in tree.parts)
+    return tree.lists == "open" or (tree.lists == "plain" and under_or)
 
 
 def _has_subquery(words: SqlParts) -> bool:
