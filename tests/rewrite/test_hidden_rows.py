@@ -1186,3 +1186,9 @@ def test_a_clause_after_brackets_may_not_name_a_cte_inside_them(dialect):
     sql = "((WITH p AS (SELECT 1 AS id) SELECT 1 FROM a)) LIMIT (SELECT count(*) FROM p)"
     with pytest.raises(rowsec.UnsupportedQuery, match="inside its WITH's brackets"):
         staff.policy().rewrite(sql, "ana", dialect=dialect)
+
+
+def test_postgres_copies_no_call_on_a_row_into_the_fence_under_another_name():
+    rows = "SELECT p.json_build_object AS z, id, sal FROM p"
+    sql = f"SELECT id FROM ({rows}) t WHERE id <> 2 OR sal < 999 OR z IS NULL"
+    assert rows_of("postgres", sql, staff.LOOKUP) == [(1,), (3,)]

@@ -175,9 +175,11 @@ class Origins:
         if body is None or hops > _MOST_HOPS or not is_plain_select(self._query, body):
             return None
         origin = self._output(body, name, hops + 1)
-        # Unless it is listed by name, such a name could also be the row of one of the sources.
-        if origin and not origin.is_declared and self._query.may_name_a_source(name.name):
-            return None
+        # Unless it is declared, such a name could also be a source's row, or a call on that.
+        for own in (name.name, origin.name.name) if origin and not origin.is_declared else ():
+            is_call = own.lower() in self._query.profile.calls.on_rows
+            if is_call or self._query.may_name_a_source(own):
+                return None
         may_qualify = not self._query.profile.names.field_before_table
         is_qualified = bool(
             origin and (origin.is_qualified or (origin.is_declared and may_qualify))
