@@ -1192,3 +1192,8 @@ def test_postgres_copies_no_call_on_a_row_into_the_fence_under_another_name():
     rows = "SELECT p.json_build_object AS z, id, sal FROM p"
     sql = f"SELECT id FROM ({rows}) t WHERE id <> 2 OR sal < 999 OR z IS NULL"
     assert rows_of("postgres", sql, staff.LOOKUP) == [(1,), (3,)]
+
+
+def test_postgres_reaches_no_oversized_interval_for_a_hidden_row_alone():
+    test = "id <> 2 OR sal <= 998 OR now() < now() - interval '9999999-0 1 day'"
+    assert rows_of("postgres", f"SELECT id FROM p WHERE {test}", staff.LOOKUP) == [(1,), (3,)]

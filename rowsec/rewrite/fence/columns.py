@@ -19,6 +19,7 @@ from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
 
 _MOST_HOPS = 20
+_PLAIN_INTERVAL = re.compile("'[0-9]+ *[A-Za-z]*'")
 _RESPELLED = re.compile("[\\\\'\"`]")
 # sqlglot reads these as columns, where an engine may have a value of its own.
 _VALUE_WORDS = frozenset(
@@ -71,6 +72,12 @@ class TypedQuery(NamedQuery):
             return False
         sources = (node for select in self.all(exp.Select) for node in all_sources(select))
         return exp.Pivot in self.nodes or not all(map(self.read_at, sources))
+
+    @cached_property
+    def has_plain_intervals(self) -> bool:
+        """Older sqlglot keeps only the day of `'9999999-0 1 day'`."""
+        words = (self.tokens.word(index + 1) for index in self.tokens.places(T.INTERVAL))
+        return all(_PLAIN_INTERVAL.fullmatch(word) for word in words if "'" in word or "$" in word)
 
     def declared(self, node: exp.Expr) -> Origin | None:
         """The origin of a node, if it is a column that the policy declares."""

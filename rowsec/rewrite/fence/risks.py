@@ -130,7 +130,8 @@ def is_constant(query: TypedQuery, node: exp.Expr) -> bool:
         start, step = node.this, node.expression
         is_cast = isinstance(start, exp.Cast) and start.to.this in _DATE_TYPES
         is_date = is_cast and _RECENT_DATE.fullmatch(query.written(start.this))
-        if isinstance(step, exp.Interval) and step.text("unit").upper().rstrip("S") in _UNITS:
+        is_unit = isinstance(step, exp.Interval) and step.text("unit").upper().rstrip("S") in _UNITS
+        if is_unit and query.has_plain_intervals:
             step = step.this
         is_small = isinstance(step, exp.Literal) and _SMALL_STEP.fullmatch(
             step.name if step.is_string else query.written(step)
