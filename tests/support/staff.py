@@ -43,3 +43,14 @@ def outcome(database, sql):
     except EngineError as error:
         return str(error).partition("\n")[0]
     return result.columns, sorted(result.rows, key=repr)
+
+
+def rows_of(engine, sql, condition=PLAIN, hidden=HIDDEN, set_up=()):
+    """What the user gets, which has to be what the pruned copy gives."""
+    with copies(engine, hidden) as (whole, pruned):
+        for statement in set_up:
+            whole.execute(statement)
+            pruned.execute(statement)
+        actual = outcome(whole, policy(condition).rewrite(sql, "ana", dialect=engine))
+        assert actual == outcome(pruned, sql)
+        return actual[1]

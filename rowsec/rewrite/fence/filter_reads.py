@@ -149,7 +149,7 @@ def _filter_in_place(
     form = query.profile.reads.in_place.replace("{alias}", f"{query.prefix}_j{number}")
     opening, rest = form.split("{table}")
     middle, closing = rest.split("{filter}")
-    check = query.profile.reads.if_stored.replace("{table}", read.sql) * placement.is_stored
+    check = query.profile.reads.if_stored.replace("{table}", read.sql) * placement.must_be_stored
     middle = middle.replace("{check}", check)
     first = clauses.before[0][0] if clauses.before else read.first
     yield insertion(query.tokens.starts[first], tables, opening)

@@ -149,7 +149,7 @@ class _Guards:
         if only_tables and not by_key:
             self._guarded_over_tables.add(id(select))
         placements = {
-            read: Placement(False, True, may_need_the_table(query, read), is_stored=by_key)
+            read: Placement(False, True, may_need_the_table(query, read), must_be_stored=by_key)
             for read in reads + inner_reads
         }
         return _Guarded(placements, edits, seal)

@@ -19,7 +19,7 @@ class Placement(NamedTuple):
     """The filter's subqueries run while the table is scanned, and never as a join."""
     in_place: bool = False
     """The table itself stays in scope, with its primary key and its row type."""
-    is_stored: bool = False
+    must_be_stored: bool = False
     """With `in_place`: the engine has to confirm that it is no view and no foreign table."""
     conditions: tuple[str, ...] = ()
     """Copies of the user's conditions, to stand inside the fence."""
