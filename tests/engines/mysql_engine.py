@@ -30,6 +30,8 @@ class MariaDBDatabase(SharedNamespaceDatabase):
     def drop(self):
         for schema in self._schemas:
             self._connection.cursor().execute(f"DROP SCHEMA {self.quote(schema)}")
+        # All databases share one session, so a setting would outlive its test.
+        self._connection.cursor().execute("SET sql_mode = DEFAULT, optimizer_switch = DEFAULT")
 
     def _load(self, target, table):
         self._create_table(target, table)
