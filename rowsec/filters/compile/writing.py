@@ -132,8 +132,7 @@ class Writer:
         """Only a condition with a subquery is wrapped, so that the others can use an index."""
         if depth or not self._in_scan or not _has_subquery(words):
             return words
-        before, after = self._profile.reads.in_scan.split("{condition}")
-        return [before, *words, after]
+        return _in_form(self._profile.reads.in_scan, condition=words)
 
     def _as_range(self, term: Term, words: SqlParts, alias: str, depth: int) -> SqlParts:
         form = self._profile.fence.inner_condition

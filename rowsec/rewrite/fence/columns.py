@@ -263,8 +263,9 @@ class Origins:
 
     def _may_be_an_alias(self, select: exp.Select, name: str) -> bool:
         """An alias with a quote or a backslash in it has more than one spelling."""
-        aliases = self.aliases
-        if self._query.profile.names.aliases_in_conditions != "first":
+        if self._query.profile.names.aliases_in_conditions == "first":
+            aliases = self.aliases
+        else:
             aliases = set(map(self._query.alias_of, select.expressions)) - {""} | self._missed
         name = name.lower()
         return any(a == name or a.startswith(f"{name}.") or _RESPELLED.search(a) for a in aliases)
@@ -304,7 +305,7 @@ def _may_lend(select: exp.Select, name: str) -> bool:
 
 
 def _has_a_sign(query: NamedQuery, column: exp.Column) -> bool:
-    """Older sqlglot drops that of `+id`, which on SQLite changes how the value compares."""
+    """sqlglot drops that of `+id`, which on SQLite changes how the value compares."""
     return query.tokens.kind(query.token_of(column.parts[0]) - 1) is T.PLUS
 
 
