@@ -255,10 +255,10 @@ def test_bigquery_s_subscripts_are_functions_of_the_database_elsewhere(name):
     ],
 )
 def test_a_name_that_misleads_the_outline_hides_no_table(dialect, sql):
-    with pytest.raises(
-        rowsec.UnsupportedQuery,
-        match=r"could be a name|follows a keyword|a script|a clause|cannot be read",
-    ):
+    unclear = "could be a name|follows a keyword|a script|a clause"
+    # After a dot, WITH is a name, so the outline does see the table.
+    cause = "'secret' cannot be read" if "t.with fill" in sql else unclear
+    with pytest.raises(rowsec.UnsupportedQuery, match=cause):
         rewrite(sql, dialect)
 
 
