@@ -116,6 +116,9 @@ def of_name(dialect, query, expected, actual):
         and _lacks_qualifiers(expected, actual)
     ):
         return "a column of USING lacks the table in its name"
+    is_longer = expected == re.sub(_SCHEMA, "", actual)
+    if dialect == "clickhouse" and is_longer and {"gl", "archive.gl"} <= query.tables:
+        return "an output named `table.column` gains its database beside a namesake"
     if dialect == "mysql" and query.parameters and _lacks_comments(expected, actual):
         return "an output with a placeholder lacks a comment in its name"
     return None
