@@ -377,11 +377,12 @@ def test_clickhouse_asks_no_index_about_a_padded_string():
         "dept IN (10, 20) OR dept IS NULL",
         "coalesce(dept, 0) IN (10, 20)",
         "list_contains([10, 20], coalesce(dept, 0))",
+        "is_mine(dept)",
     ],
 )
 @pytest.mark.parametrize("rest", ["", "AND chr(id) > ''"])
 def test_duckdb_skips_no_filter_that_has_a_list(condition, rest):
-    set_up = ["CREATE INDEX by_dept ON p (dept)"]
+    set_up = ["CREATE INDEX by_dept ON p (dept)", "CREATE MACRO is_mine(d) AS d IN (10, NULL)"]
     sql = f"SELECT emp FROM p WHERE dept = 30 {rest}"
     assert rows_of("duckdb", sql, condition, set_up=set_up) == []
 

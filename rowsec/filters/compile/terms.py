@@ -24,7 +24,11 @@ from rowsec.filters.model import (
     unfold,
 )
 
-_LIST = re.compile(r"\bIN\b(?!\s*\(SELECT\b)|\[|contains|has\b", re.IGNORECASE)
+_NO_LIST = re.compile(
+    r"(?:[-+<>=!(). 0-9]|\b(?:column|is|not|null|true|false|between|and|i?like|escape"
+    r"|date|timestamp|interval|day|month|year|current_date)\b)*",
+    re.IGNORECASE,
+)
 _PLAIN_LIST = re.compile(r"column IN \([-0-9., ]*\)")
 
 
@@ -40,7 +44,7 @@ class Term:
     form: Form = field(compare=False)
     locals: int = field(compare=False)
     lists: str = field(compare=False)
-    """It is `plain` for `column IN (1, 2)`, and `open` for any other test of the row by a list."""
+    """It is `plain` for `column IN (1, 2)`, and `open` for any other test that may hide a list."""
 
 
 class Group(NamedTuple):
@@ -118,4 +122,4 @@ def _lists(words: tuple[Word, ...], negated: bool) -> str:
     outline = "".join(w if isinstance(w, str) else marks.get(type(w), "?") for w in words)
     if _PLAIN_LIST.fullmatch(outline):
         return "" if negated else "plain"
-    return "open" if _LIST.search(outline) else ""
+    return "" if _NO_LIST.fullmatch(outline) else "open"
