@@ -94,6 +94,15 @@ def test_clickhouse_filters_the_newest_version_of_a_row():
             assert database.run(rewritten).rows == [(1,)]
 
 
+@on_heavy_engines
+def test_clickhouse_passes_on_the_totals_of_a_filtered_view_as_the_limits_say():
+    with staff.copies("clickhouse") as (whole, _):
+        whole.execute("RENAME TABLE p TO r")
+        whole.execute("CREATE VIEW p AS SELECT id, sum(sal) AS s FROM r GROUP BY id WITH TOTALS")
+        sql = staff.policy("s < 100").rewrite("SELECT s FROM p", "ana", dialect="clickhouse")
+        assert "1109" in str(engines.get("clickhouse").session.query(str(sql), "CSV"))
+
+
 def test_a_column_may_be_named_like_a_catalog_type():
     sql = "SELECT x.regtype, 1 AS regclass FROM (SELECT id AS regtype FROM p) x"
     assert rows_of("postgres", sql) == [(1, 1), (3, 1)]

@@ -52,6 +52,11 @@ SELECT * FROM gl SETTINGS max_threads = {n:UInt8}
 -- refused: can only be set to 1
 SELECT * FROM gl SETTINGS join_use_nulls = 0
 
+-- case: an algorithm that a filter's join would take too
+-- on: clickhouse
+-- refused: is not allowed in a query
+SELECT * FROM gl SETTINGS join_algorithm = 'partial_merge'
+
 -- case: a format that counts the rows that were read
 -- on: clickhouse
 -- refused: may tell of the hidden rows
