@@ -48,6 +48,8 @@ class Table:
     """In the policy's order. The table may have others."""
     partition_by: tuple[Name, ...] = ()
     """The owner accepts that errors may tell of these columns' values in hidden rows."""
+    stored: bool | None = None
+    """It is false for a view or a foreign table, and None if the policy does not say."""
 
     @property
     def restricted(self) -> bool:

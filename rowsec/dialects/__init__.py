@@ -186,7 +186,7 @@ class ReadRules(NamedTuple):
     in_place: str = ""
     """A way to filter that leaves the table itself in scope, with its key and its row type."""
     if_stored: str = ""
-    """The `{check}` in that, which does nothing but fails on a view or a foreign `{table}`."""
+    """With that: a condition that is true, but fails on a view or a foreign `{table}`."""
 
 
 class CallRules(NamedTuple):

@@ -88,7 +88,9 @@ class _Starter:
             "lookups": list(self._lookup_lines(relation)),
             "columns": [self._column_line(*column) for column in relation.columns.items()],
         }
-        body = []
+        # Only a table that holds all its rows itself can have a primary key.
+        is_known = self._engine.reads.if_stored and (relation.is_view or relation.primary_key)
+        body = [f"    stored: {str(not relation.is_view).lower()}"] if is_known else []
         for section, lines in sections.items():
             if lines:
                 body += [f"    {section}:", *(f"      {line}" for line in lines)]

@@ -32,8 +32,10 @@ _CAST = "AND CAST(g.memo AS int) > 0"
 _TYPES = {"id": "int", "invoice": "int", "dept": "int", "amount": "bigint", "day": "date"}
 
 
-def policy(dialect, restricted=False):
-    tables = {name: {"lookups": {"dept": "dept.dept"}} for name in ("gl", "invoice")}
+def policy(dialect, restricted=False, stored=True):
+    tables = {
+        name: {"lookups": {"dept": "dept.dept"}, "stored": stored} for name in ("gl", "invoice")
+    }
     grants = dict.fromkeys(tables, "DEPT.region = 'North'")
     if restricted:
         payee = {"type": "text", "mask": "left(payee, 1)"}

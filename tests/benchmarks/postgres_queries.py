@@ -28,6 +28,8 @@ def main():
     with ledger(rows=1_000_000, depts=200, spread=1, first=True) as database:
         print("A million rows and a lookup of 200:")
         measure(database, with_native=True)
+        print("The same without `stored: true`:")
+        measure(database, with_native=False, stored=None)
     # PostgreSQL's own row security does not end here with that filter, so it is left out.
     with ledger(rows=300_000, depts=1_000_000, spread=49, first=False) as database:
         print("300,000 rows and a lookup of a million:")
@@ -43,8 +45,9 @@ def ledger(first, **sizes):
     return database
 
 
-def measure(database, with_native):
-    plain, restricted = books.policy("postgres"), books.policy("postgres", restricted=True)
+def measure(database, with_native, stored=True):
+    plain = books.policy("postgres", stored=stored)
+    restricted = books.policy("postgres", restricted=True)
     by_hand, by_native, with_cells = {}, {}, {}
     with database.connect() as ours, database.connect() as native:
         native.execute("SET ROLE analyst")

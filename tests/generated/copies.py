@@ -38,8 +38,9 @@ class Copy:
 
     def holding(self, data, storage=HEAPS):
         if self._content != (data, storage):
+            old_views = self._content[1].views if self._content else ()
             self._content = None
-            for statement in statements(self._dialect, storage, data):
+            for statement in statements(self._dialect, storage, data, old_views):
                 self.database.execute(self._own(statement))
             self._content = data, storage
         return self

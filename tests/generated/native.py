@@ -15,7 +15,7 @@ class NativeRowSecurity:
     def enforce(self, scenario):
         run = self._run
         run("RESET ROLE")
-        self._copy.holding(scenario.data["whole"], scenario.storage)
+        self._copy.holding(scenario.data["whole"], scenario.storage._replace(views=frozenset()))
         for table in set(LOOKUPS.values()):
             # A view reads with its owner's rights, as a lookup does with the policy's.
             run(f"CREATE VIEW {AUTHORITY}.{table} AS TABLE {table}")

@@ -33,6 +33,7 @@ class RandomPolicy:
     columns: dict
     """Table -> column -> Listed."""
     partitions: dict
+    stored: dict
     reveals: dict
     """A holder and the target of its grant -> a list of columns, or `all`."""
 
@@ -132,7 +133,7 @@ class RandomPolicy:
             declaration["columns"] = {name: listed.written() for name, listed in columns.items()}
         if partitions := self.partitions.get(table):
             declaration["partition_by"] = partitions
-        return declaration
+        return declaration | ({"stored": self.stored[table]} if table in self.stored else {})
 
     def _settings(self, holder):
         settings = {"tables": {}, "table_types": {}}
@@ -146,6 +147,12 @@ class RandomPolicy:
             written = {"read": text, **more} if more else text
             settings["tables" if target in DECLARED else "table_types"][target] = written
         return settings
+
+
+def _stored(storage):
+    """The policy is silent on the variants, but for the views of every other scenario."""
+    tables = {table: True for table in DECLARED if not storage.shapes[table].variant}
+    return tables | dict.fromkeys(storage.views if storage.dictionaries else (), False)
 
 
 def random_policy(dice, dialect, storage=HEAPS, declares=True):
@@ -175,6 +182,7 @@ def random_policy(dice, dialect, storage=HEAPS, declares=True):
         attributes=attributes,
         columns=columns,
         partitions=random_partitions(dice, columns) if declares else {},
+        stored=_stored(storage) if declares else {},
         reveals={},
     )
     for table in DECLARED:

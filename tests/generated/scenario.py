@@ -32,7 +32,7 @@ class Scenario:
     def __init__(self, dice, dialect, declares=True):
         self.dialect = dialect
         bulk = dice.fork()
-        self.storage = random_storage(bulk)
+        self.storage = random_storage(bulk, dialect)
         self.rules = rules = random_policy(dice, dialect, self.storage, declares)
         keys = {table: self._lasting_keys(table) for table in COLUMNS}
         self._pruned_storage = self.storage.narrowed(rules.existing_columns, keys)

@@ -13,6 +13,7 @@ _TYPES = {
     "clickhouse": ("Nullable(Int32)", "Nullable(String)", "Nullable(JSON)", "Array(String)"),
     "spark": ("INTEGER", "STRING", "STRING", "ARRAY<STRING>"),
 }
+_WITH_VIEWS = ("duckdb", "sqlite", "postgres")
 _ARRAYS = {"duckdb": "[@]", "postgres": "ARRAY[@]", "clickhouse": "[@]", "spark": "array(@)"}
 
 
@@ -24,7 +25,8 @@ class Shape(NamedTuple):
     indexes: tuple = ()
     """Each is a tuple of columns."""
     variant: bool = False
-    """MyISAM on MariaDB, WITHOUT ROWID on SQLite, the wide format on ClickHouse."""
+    """MyISAM on MariaDB, WITHOUT ROWID on SQLite, the wide format on ClickHouse. The policy does
+    not call it stored, and without a primary key it is a view."""
 
 
 class Storage(NamedTuple):
@@ -35,6 +37,7 @@ class Storage(NamedTuple):
     large: str | None = None
     """A table that has thousands of hidden rows."""
     columns: dict = COLUMNS
+    views: frozenset = frozenset()
 
     def keyed_by_id(self):
         return {t for t, shape in self.shapes.items() if "id" in (shape.primary_key, *shape.unique)}
@@ -50,15 +53,18 @@ class Storage(NamedTuple):
             )
 
         shapes = {table: narrow(table, shape) for table, shape in self.shapes.items()}
-        return self._replace(shapes=shapes, columns=columns)
+        return self._replace(shapes=shapes, columns=columns, views=frozenset())
 
 
 HEAPS = Storage({table: Shape() for table in COLUMNS})
 
 
-def random_storage(dice):
+def random_storage(dice, dialect):
+    shapes = {table: _random_shape(dice, table) for table in COLUMNS}
+    views = (table for table, shape in shapes.items() if shape.variant and not shape.primary_key)
     return Storage(
-        {table: _random_shape(dice, table) for table in COLUMNS},
+        shapes,
+        views=frozenset(views if dialect in _WITH_VIEWS else ()),
         statistics=dice.chance(70),
         dictionaries=dice.chance(50),
         large=dice.pick(["gl", "payroll"]) if dice.chance(10) else None,
@@ -74,18 +80,22 @@ def _random_shape(dice, table):
     return Shape(primary_key, unique, tuple(indexes), dice.chance(30))
 
 
-def statements(dialect, storage, data):
-    """What replaces the tables of a database with `data`, stored in that way."""
+def statements(dialect, storage, data, old_views):
+    """What replaces the tables and views of a database with `data`, stored in that way."""
     in_transaction = dialect in ("duckdb", "sqlite", "postgres")
     yield from ["BEGIN"] * in_transaction
+    for view in old_views:
+        yield from (f"DROP VIEW {view}", f"DROP TABLE {view}_rows")
     for table, rows in data.items():
         yield from _table(dialect, storage, table, rows)
+        if table in storage.views:
+            yield from _view(dialect, storage, table)
     yield from ["COMMIT"] * in_transaction
     if dialect == "duckdb" and storage.dictionaries:
         # Rows are compressed only when they leave the log.
         yield "CHECKPOINT"
     if storage.statistics and dialect in ("sqlite", "postgres", "mysql"):
-        names = ", ".join(data)
+        names = ", ".join(table + "_rows" * (table in storage.views) for table in data)
         yield {"postgres": f"VACUUM ANALYZE {names}", "mysql": f"ANALYZE TABLE {names}"}.get(
             dialect, "ANALYZE"
         )
@@ -93,10 +103,12 @@ def statements(dialect, storage, data):
 
 def _table(dialect, storage, table, rows):
     shape, name = storage.shapes[table], _quoted(dialect, table)
+    suffix = "_rows" * (table in storage.views)
     cascade = {"postgres": " CASCADE", "clickhouse": " SYNC"}.get(dialect, "")
     # SQLite would look for a missing `gl` in `archive` too.
     home = "main." if dialect == "sqlite" and "." not in table else ""
     yield f"DROP TABLE IF EXISTS {home}{name}{cascade}"
+    name += suffix
     parts = [
         f"{_quoted(dialect, column)} {type_of(dialect, storage, table, column)}"
         for column in storage.columns[table]
@@ -110,8 +122,26 @@ def _table(dialect, storage, table, rows):
         schema, dot, bare = table.rpartition(".")
         for number, columns in enumerate(shape.indexes):
             index = f"{bare}_index{number}"
-            on = f"{schema}{dot}{index} ON {bare}" if dialect == "sqlite" else f"{index} ON {name}"
+            on = (
+                f"{schema}{dot}{index} ON {bare}{suffix}"
+                if dialect == "sqlite"
+                else f"{index} ON {name}"
+            )
             yield f"CREATE INDEX {on} ({', '.join(columns)})"
+
+
+def _view(dialect, storage, table):
+    """A planner can take this one apart, as a join or a constant gives what a filter tests."""
+    base = f"{table}_rows"
+    tested = "dept" if "dept" in storage.columns[table] else "id"
+    place = "ctid" if dialect == "postgres" else "rowid"
+    branches = {"CAST(2 AS INTEGER)": "= 2", f"b.{tested}": "IS DISTINCT FROM 2"}
+    selects = []
+    for value, condition in branches.items():
+        columns = (f"{value} AS {c}" if c == tested else f"a.{c}" for c in storage.columns[table])
+        source = f"{base} a JOIN {base} b ON a.{place} = b.{place}"
+        selects.append(f"SELECT {', '.join(columns)} FROM {source} WHERE b.{tested} {condition}")
+    yield f"CREATE VIEW {table} AS {' UNION ALL '.join(selects)}"
 
 
 def type_of(dialect, storage, table, column):

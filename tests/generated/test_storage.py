@@ -23,6 +23,11 @@ _EVIDENCE = [
         lambda storage: storage.statistics and storage.large and storage.shapes["gl"].indexes,
         "SELECT 1 FROM sqlite_stat1 WHERE CAST(stat AS INTEGER) > 100",
     ),
+    (
+        "postgres",
+        lambda storage: "gl" in storage.views,
+        "SELECT 1 FROM pg_views WHERE viewname = 'gl'",
+    ),
     pytest.param(
         "mysql",
         lambda storage: storage.shapes["gl"].primary_key,
@@ -41,7 +46,7 @@ _EVIDENCE = [
 @pytest.mark.parametrize(
     ("dialect", "applies", "evidence"),
     _EVIDENCE,
-    ids=["postgres", "duckdb", "sqlite", "mysql", "clickhouse"],
+    ids=["postgres", "duckdb", "sqlite", "view", "mysql", "clickhouse"],
 )
 def test_the_engine_shows_the_storage(dialect, applies, evidence):
     scenarios = (Scenario(Dice.seeded(seed), dialect) for seed in range(200))

@@ -75,6 +75,7 @@ def test_init_edit_check_query_report_and_a_spec(folder, request):
         assert (starter["dialect"], len(starter["tables"])) == ("postgres", 15)
         assert sum("lookups" in table for table in starter["tables"].values()) == 12
         assert starter["tables"]["hr.team"] == {
+            "stored": True,
             "lookups": {"store_id": "shop.store.id"},
             "columns": {
                 "id": "integer",

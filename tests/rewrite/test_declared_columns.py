@@ -11,7 +11,7 @@ TYPES = {"id": "int", "dept": "int", "emp": "varchar(20)", "sal": "int", "paid":
 
 
 def policy(columns=TYPES, condition=staff.LOOKUP, **settings):
-    tables = {"a": {}, "b": {}, "dept": {}, "p": {"lookups": {"dept": "dept.dept"}}}
+    tables = {"a": {}, "b": {}, "dept": {}, "p": {"lookups": {"dept": "dept.dept"}, "stored": True}}
     tables["p"] |= {"columns": columns} if columns else {}
     grants = dict.fromkeys(tables, "full") | {"p": condition}
     data = {"tables": tables, "users": {"ana": {"tables": grants}}, **settings}

@@ -93,7 +93,7 @@ def test_postgres_guards_a_column_that_sqlglot_takes_for_a_placeholder(sql, boun
 def test_postgres_sorts_no_hidden_row_by_an_alias_that_it_cuts_short():
     costs = ("parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size")
     sql = f"SELECT emp::int AS {'x' * 70} FROM p ORDER BY {'x' * 70} LIMIT 1"
-    rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+    rewritten = staff.policy(staff.LOOKUP, stored=None).rewrite(sql, "ana", dialect="postgres")
     with staff.copies("postgres") as (whole, _):
         for cost in costs:
             whole.execute(f"SET {cost} = 0")
@@ -223,7 +223,8 @@ def test_postgres_takes_no_column_named_offset_for_a_fence(grouped):
     ],
 )
 def test_postgres_moves_no_risk_from_an_open_table_into_a_filtered_scan(sql, rows):
-    tables = {"big": {}, "b": {}, "dept": {}, "p": {"lookups": {"dept": "dept.dept"}}}
+    tables = {name: {"stored": True} for name in ("big", "b", "dept", "p")}
+    tables["p"]["lookups"] = {"dept": "dept.dept"}
     users = {"ana": {"tables": dict.fromkeys(tables, "full") | {"p": staff.LOOKUP}}}
     policy = rowsec.Policy.from_dict({"dialect": "postgres", "tables": tables, "users": users})
     with staff.copies("postgres") as (whole, _):
@@ -290,7 +291,7 @@ def test_postgres_guards_a_table_whose_name_the_tree_loses(risk):
 
 def test_postgres_counts_each_argument_under_distinct_as_a_sort_key():
     sql = "SELECT string_agg(DISTINCT emp, emp::int::text) FROM p, a"
-    rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="postgres")
+    rewritten = staff.policy(staff.LOOKUP, stored=None).rewrite(sql, "ana", dialect="postgres")
     with staff.copies("postgres") as (whole, _):
         assert whole.run(rewritten).rows == [("133",)]
     assert "OFFSET 0" in rewritten
@@ -409,11 +410,26 @@ def joined_view():
     ],
 )
 def test_postgres_runs_no_risk_between_the_tables_of_a_filtered_view(joined_view, sql):
-    rewritten = staff.policy("who = 'ana'").rewrite(sql, "ana", dialect="postgres")
+    rewritten = staff.policy("who = 'ana'", stored=None).rewrite(sql, "ana", dialect="postgres")
     joined_view.execute("UPDATE r SET emp = 'HIDDEN' WHERE id = 2")
     found = staff.outcome(joined_view, rewritten)
     joined_view.execute("UPDATE r SET emp = '7' WHERE id = 2")
     assert found == staff.outcome(joined_view, rewritten)
+
+
+@pytest.mark.parametrize(
+    ("stored", "expected"), [(None, "[]"), (False, "[]"), (True, "TABLESAMPLE")]
+)
+def test_postgres_guards_no_view_whose_filter_the_planner_can_work_out(stored, expected):
+    branch = "SELECT id, emp, '{0}' AS side FROM r JOIN dept USING (dept) WHERE region = '{0}'"
+    rules = staff.policy("side = 'North'", stored=stored)
+    sql = rules.rewrite("SELECT id FROM p WHERE id = 2 AND emp::int > 0", "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _):
+        whole.execute("ALTER TABLE p RENAME TO r")
+        whole.execute(
+            f"CREATE VIEW p AS {branch.format('North')} UNION ALL {branch.format('South')}"
+        )
+        assert expected in str(staff.outcome(whole, sql))
 
 
 def test_postgres_fences_a_view_beside_the_table_whose_key_a_group_relies_on(joined_view):
@@ -424,13 +440,22 @@ def test_postgres_fences_a_view_beside_the_table_whose_key_a_group_relies_on(joi
     assert joined_view.run(rules.rewrite(sql, "ana", dialect="postgres")).rows == [("North", 0)]
 
 
-@pytest.mark.parametrize(("column", "expected"), [("k", "TABLESAMPLE"), ("b.k", "[(10, 0, 1)]")])
+@pytest.mark.parametrize(
+    ("column", "stored", "expected"),
+    [("k", None, "TABLESAMPLE"), ("b.k", None, "[(10, 0, 1)]"), ("k", False, "[(10, 0, 1)]")],
+)
 def test_postgres_fails_if_a_group_seems_to_rely_on_the_key_of_a_view(
-    joined_view, column, expected
+    joined_view, column, stored, expected
 ):
     sql = f"SELECT dept, emp::int / 9000, (SELECT {column} FROM b) FROM p GROUP BY 1, 2"
-    rewritten = staff.policy("who = 'ana'").rewrite(sql, "ana", dialect="postgres")
+    rewritten = staff.policy("who = 'ana'", stored=stored).rewrite(sql, "ana", dialect="postgres")
     assert expected in str(staff.outcome(joined_view, rewritten))
+
+
+def test_postgres_takes_an_output_s_name_in_brackets_for_no_column_of_a_view(joined_view):
+    sql = "SELECT dept, max(sal) AS top FROM p WHERE emp::int < 2 GROUP BY dept ORDER BY (top)"
+    rewritten = staff.policy("who = 'ana'", stored=None).rewrite(sql, "ana", dialect="postgres")
+    assert joined_view.run(rewritten).rows == [(10, 50)]
 
 
 def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
@@ -454,7 +479,7 @@ def test_postgres_shows_no_place_of_a_row_through_a_name_that_the_tree_loses(sql
 
 
 def test_postgres_sorts_no_hidden_row_by_a_name_that_the_tree_loses(joined_view):
-    rules = staff.policy("who = 'ana'")
+    rules = staff.policy("who = 'ana'", stored=None)
     sql = "SELECT (ROW(emp::int)).* AS z FROM p, a WHERE sal > 900 ORDER BY f1"
     rewritten = rules.rewrite(sql, "ana", dialect="postgres")
     assert (joined_view.run(rewritten).rows, "OFFSET 0" in rewritten) == ([], True)

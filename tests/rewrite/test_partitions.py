@@ -15,7 +15,10 @@ COLUMNS = {"id": "int", "dept": "int", "name": "varchar(9)", "d": "date", "ts": 
 
 
 def policy(partition_by=("d", "ts"), columns=COLUMNS):
-    tables = {"gl": {"columns": columns, "partition_by": list(partition_by)}, "other": {}}
+    tables = {
+        "gl": {"columns": columns, "partition_by": list(partition_by), "stored": True},
+        "other": {},
+    }
     users = {"ana": {"tables": {"gl": "dept = 1", "other": "full"}}, "root": {"admin": True}}
     return rowsec.Policy.from_dict({"tables": tables, "users": users})
 

@@ -10,7 +10,7 @@ from tests.support import staff
 
 POLICY = rowsec.Policy.from_dict(
     {
-        "tables": {"dept": {}, "gl": {"lookups": {"dept": "dept.dept"}}},
+        "tables": {"dept": {}, "gl": {"lookups": {"dept": "dept.dept"}, "stored": True}},
         "users": {
             "by_lookup": {"tables": {"gl": "DEPT.region = 'North'"}},
             "by_dept": {"tables": {"gl": "dept < 1"}},

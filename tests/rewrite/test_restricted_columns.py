@@ -35,7 +35,10 @@ def policy():
     revealing = {"read": "DEPT.region = 'North'", "reveal": ["sal", "mail"]}
     return rowsec.Policy.from_dict(
         {
-            "tables": {"dept": {}, "p": {"lookups": {"dept": "dept.dept"}, "columns": COLUMNS}},
+            "tables": {
+                "dept": {},
+                "p": {"lookups": {"dept": "dept.dept"}, "columns": COLUMNS, "stored": True},
+            },
             "roles": {
                 "south": {"tables": {"p": "DEPT.region = 'South'", "dept": "full"}},
                 "north": {"tables": {"p": revealing}},
@@ -175,7 +178,9 @@ def test_zetasql_and_trino_s_grammar_take_the_cells():
 
 def test_a_guard_tests_the_stored_value_of_a_masked_column():
     users = {"ana": {"tables": {"p": "mail = '11'"}}}
-    own = rowsec.Policy.from_dict({"tables": {"p": {"columns": COLUMNS}}, "users": users})
+    own = rowsec.Policy.from_dict(
+        {"tables": {"p": {"columns": COLUMNS, "stored": True}}, "users": users}
+    )
     sql = own.rewrite("SELECT id FROM p WHERE 1 / (id - 2) < 0", "ana", dialect="postgres")
     assert "OFFSET" not in sql
     assert databases("postgres")[0].run(sql).rows == [(1,)]

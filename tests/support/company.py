@@ -49,13 +49,13 @@ def tables(pruned):
 
 
 def policy(schema=None, other="other", **settings):
-    lookups = {"lookups": {"dept": "dept.dept"}}
+    lookups = {"lookups": {"dept": "dept.dept"}, "stored": True}
     return rowsec.Policy.from_dict(
         {
             "version": 1,
             **({"schema": schema} if schema else {}),
             "tables": {"gl": lookups, "payroll": lookups, f"{other}.gl": {}}
-            | {name: {} for name in ("dept", "currency", "secret")},
+            | {name: {"stored": True} for name in ("dept", "currency", "secret")},
             "users": {
                 "ana": {"tables": {**FILTERS, f"{other}.gl": "id <> 3"}},
                 "root": {"admin": True},

@@ -19,8 +19,9 @@ _OPEN = {
 }
 
 
-def policy(condition=PLAIN, columns=None):
-    tables = {name: {} for name in _OPEN} | {"p": {"lookups": {"dept": "dept.dept"}}}
+def policy(condition=PLAIN, columns=None, stored=True):
+    tables = {name: {"stored": True} for name in _OPEN}
+    tables["p"] = {"lookups": {"dept": "dept.dept"}, "stored": stored}
     tables["p"] |= {"columns": columns} if columns else {}
     grants = dict.fromkeys(_OPEN, "full") | {"p": condition}
     return rowsec.Policy.from_dict({"tables": tables, "users": {"ana": {"tables": grants}}})

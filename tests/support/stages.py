@@ -14,7 +14,7 @@ from rowsec.rewrite.preserve.qualifiers import keep_qualifiers
 from rowsec.rewrite.resolve.reads import find_reads
 from rowsec.rewrite.template import Template
 
-_TABLES = {"gl": {}, "dept": {"columns": {"dept": "int", "region": "text"}}}
+_TABLES = {"gl": {"stored": True}, "dept": {"columns": {"dept": "int", "region": "text"}}}
 _TABLES["payroll"] = {"columns": {"id": "int", "salary": {"type": "int", "hidden": True}}}
 _PIPELINE = Pipeline(definition_of(Policy.from_dict({"tables": _TABLES})).catalog, ())
 

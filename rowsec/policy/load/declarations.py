@@ -79,7 +79,7 @@ class Declarations:
                 self._mistakes.add(path, cause)
             table_type = table.type and types.setdefault(fold_name(table.type), table.type)
             columns = self._columns(table.columns, (*path, "columns"))
-            declared = Table(name, parts, table_type, columns=columns)
+            declared = Table(name, parts, table_type, columns=columns, stored=table.stored)
             keys = self._partition_keys(declared, table.partition_by, (*path, "partition_by"))
             self._tables[name] = replace(declared, partition_by=keys)
         return Names((name, name) for name in types.values())

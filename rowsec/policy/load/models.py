@@ -59,6 +59,9 @@ class TableModel(Model):
     partition_by: ListOf[Text] = _about(
         "Columns whose conditions reach the table. Errors may show their hidden values.", ()
     )
+    stored: Boolean | None = _about(
+        "False for a view or a foreign table. If true, more queries use PostgreSQL's indexes."
+    )
 
 
 class FileGroupModel(Model):

@@ -83,12 +83,10 @@ def _rows(
         # In the scope, a cell's alias would also reach the names inside a filter's function.
         cells = cells._replace(stand_ins="give") if scope and read.is_restricted else cells
     carried = "".join(f", {alias}.{name.upper()} AS {new}" for name, new in read.carried.items())
-    hints = "".join(f" AND {hint}" for hint in placement.index_hints)
-    condition: list[Piece] = ["(", slot, f"){hints}"] if hints else [slot]
     rows: list[Piece] = ["SELECT ", cells or columns]
-    if cells and placement.in_scan:  # The guards test this column in place of the filter.
+    if cells and placement.guarded:  # The guards test this column in place of the filter.
         rows += [", (", slot._replace(is_copy=True), f") IS TRUE AS {alias}_seen"]
-    rows += [f"{carried} FROM {source} WHERE ", *condition]
+    rows += [f"{carried} FROM {source} WHERE ", *_condition(query, read, placement, slot)]
     if cells and cells.stand_ins:
         names = cells._replace(stand_ins="take")
         rows = ["SELECT ", names, f" FROM {scope}(", *rows, f") AS {alias}"]
@@ -119,8 +117,16 @@ def _declared_pseudo_columns(query: NamedQuery, read: Read) -> set[Column]:
 
 
 def _filter(query: NamedQuery, read: Read, placement: Placement, alias: str) -> FilterSlot:
-    slot = filter_slot(query, read, alias, placement.in_scan or _bars_joined_lookups(query))
+    slot = filter_slot(query, read, alias, placement.guarded or _bars_joined_lookups(query))
     return slot._replace(place="fenced") if placement.fenced else slot
+
+
+def _condition(
+    query: NamedQuery, read: Read, placement: Placement, slot: FilterSlot
+) -> list[Piece]:
+    checks = [query.profile.reads.if_stored.format(table=read.sql)] * placement.guarded
+    more = "".join(f" AND {term}" for term in (*placement.index_hints, *checks))
+    return ["(", slot, f"){more}"] if more else [slot]
 
 
 def _bars_joined_lookups(query: NamedQuery) -> bool:
@@ -149,17 +155,14 @@ def _filter_in_place(
     form = query.profile.reads.in_place.replace("{alias}", f"{query.prefix}_j{number}")
     opening, rest = form.split("{table}")
     middle, closing = rest.split("{filter}")
-    check = query.profile.reads.if_stored.replace("{table}", read.sql) * placement.must_be_stored
-    middle = middle.replace("{check}", check)
     first = clauses.before[0][0] if clauses.before else read.first
     yield insertion(query.tokens.starts[first], tables, opening)
     yield query.replacement(read.first, read.last, read.sql)
     if read.renamed:
         yield _alias(query, read, clauses)
-    pieces = (middle, _filter(query, read, placement, read.exposed), closing)
-    yield insertion(query.tokens.end(clauses.last), tables, *pieces)._replace(
-        filters_read=read.first
-    )
+    condition = _condition(query, read, placement, _filter(query, read, placement, read.exposed))
+    edit = insertion(query.tokens.end(clauses.last), tables, middle, *condition, closing)
+    yield edit._replace(filters_read=read.first)
 
 
 def _without_dictionaries(query: NamedQuery, read: Read) -> str:

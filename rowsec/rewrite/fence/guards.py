@@ -1,17 +1,15 @@
 """Shortcut: in place of the fence, wrap each risky condition in `CASE WHEN filter THEN ... END`.
 
-It is for PostgreSQL, where it leaves join keys and sort orders free to use indexes. The planner
-neither reorders CASE nor looks inside it for operators to try on the statistics, so a wrapped
-condition meets no hidden row wherever it runs.
+It is for PostgreSQL, where it leaves join keys and sort orders free to use indexes. A stored
+table's filter runs in its scan, which only a condition can move into. The planner neither reorders
+CASE nor looks inside it for operators to try on the statistics, so a wrapped condition meets no
+hidden row. In a view it could meet parts of different rows, so the engine checks each table.
 
-The closed list: a SELECT of flat joins over tables, CTEs and subqueries, into which no risky
-condition can move from outside. Each of its risks is in a condition that sees all its tables, or
-runs only on finished rows.
+The closed list: tables that the policy calls `stored`, in a SELECT of flat joins into which no
+risky condition can move from outside. Each of its risky conditions sees all those tables.
 
-A SELECT that may rely on a primary key cannot be fenced, so it takes this way even where that is
-slow, and with the shortcut off. If it is not on the list, only the tables that may have the key go
-without a fence. The engine has to confirm that they are stored ones. Their filters then run in
-their scans, which only a condition can move into. In a view, a sort could come before the filter.
+A table whose primary key a GROUP BY may rely on cannot be fenced. So it takes this way unless the
+policy calls it not stored, also where that is slow and with the shortcut off.
 """
 
 from collections.abc import Iterator
@@ -26,7 +24,6 @@ from rowsec.rewrite.fence.aggregates import arguments_of_extremes, has_group_key
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import key_holders, may_need_the_table, may_rely_on_a_key
 from rowsec.rewrite.fence.inner_conditions import single_table_terms
-from rowsec.rewrite.fence.no_fence import late_nodes
 from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
 from rowsec.rewrite.fence.risks import risks_in
 from rowsec.rewrite.fence.shapes import (
@@ -46,7 +43,6 @@ from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import Read, declared_tables
 
 _MOST_FILTER_COPIES = 64
-_NOT_OUTPUTS = ("with_", "from_", "joins", "where", "having")
 _NO_EQUALITIES = (exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between, exp.Like, exp.ILike)
 
 
@@ -75,7 +71,8 @@ def guard_conditions(query: TypedQuery, plan: Plan) -> Plan:
     >>> from rowsec.rewrite.fence.plain import fence_every_read
     >>> query = typed("SELECT id FROM gl WHERE memo::int > 0", "postgres")
     >>> show(query, guard_conditions(query, fence_every_read(query)))
-    SELECT id FROM (SELECT * FROM public.gl AS _rs WHERE <filter>) AS gl
+    SELECT id FROM (SELECT * FROM public.gl AS _rs WHERE (<filter>)
+      AND (true OR EXISTS (SELECT FROM public.gl TABLESAMPLE SYSTEM (0)))) AS gl
       WHERE CASE WHEN <filter> THEN memo::int > 0 END
     """
     if not query.profile.reads.in_place or always_needs_fences(query):
@@ -100,18 +97,13 @@ class _Guards:
         self._guarded_over_tables: set[int] = set()
 
     def guard(self, select: exp.Select) -> _Guarded:
-        with suppress(_NotListed):
-            return self._guard(select, by_key=False)
-        return self._guard(select, by_key=True)
-
-    def _guard(self, select: exp.Select, by_key: bool) -> _Guarded:
         query = self._query
         sources, is_flat = self._sources_of(select)
         only_tables = all(source.read for source in sources)
-        if by_key:
-            holders = key_holders(query, select, _tables(sources))
-            sources = [s if s.read in holders else s._replace(read=None) for s in sources]
-        reads = list(_tables(sources))
+        by_key = may_rely_on_a_key(query, select)
+        reads = key_holders(query, select, _tables(sources)) if by_key else _stored(sources)
+        sources = [s if s.read in reads else s._replace(read=None) for s in sources]
+        guards_all = len(reads) == len(sources) and not by_key
         # A derived table's risks hide behind its columns' names, also for a subquery beside it.
         is_closed = only_tables and not query.is_in_expression(select)
         trusts_columns = is_closed or self._derives_no_risk
@@ -124,32 +116,26 @@ class _Guards:
         for term in _terms(query, select, sources, joins):
             if self._holds_risk(term.node) or (not trusts_columns and term.node.find(exp.Column)):
                 try:
-                    _require(only_tables and trusts_columns and not by_key)
+                    _require(guards_all and trusts_columns)
                     joined = self._guard_inside(term.node, _tables(sources))
                     inner_reads, edits = inner_reads + joined[0], edits + joined[1]
                 except _NotListed:
                     terms.append(term)
-        # With no join and no order to serve, the fence is quicker: it tests each row only once.
-        is_alone = len(query.all(exp.Select)) == len(sources) == 1
-        _require(not (is_alone and select.args.get("group")) or may_need_the_table(query, reads[0]))
         # An ON that sees only some of the tables can be moved into the scan of another.
         _require(all(len(term.tables or ()) == len(reads) for term in terms))
         _require(only_tables or not self._has_loose_terms)
-        _require(by_key or (is_flat and trusts_columns and not self._has_early_risks(select)))
         is_sealed = self._is_sealed(select)
-        is_on = "guards" in query.profile.fence.shortcuts
-        is_on = is_on or any(may_need_the_table(query, read) for read in reads)
-        is_quick = is_on and is_sealed and self._keeps_plan(select, terms)
-        _require(is_quick or may_rely_on_a_key(query, select))
+        _require(by_key or (is_flat and trusts_columns and is_sealed))
+        _require(any(may_need_the_table(query, r) for r in reads) or self._pays(select, terms))
         edits += _wrap_all(query, terms)
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):
             edits += _keep_after_grouping(query, having, declared_tables(reads))
         seal = [] if is_sealed else _seal(query, select)
-        if only_tables and not by_key:
+        if guards_all:
             self._guarded_over_tables.add(id(select))
         placements = {
-            read: Placement(False, True, may_need_the_table(query, read), must_be_stored=by_key)
+            read: Placement(False, True, may_need_the_table(query, read))
             for read in reads + inner_reads
         }
         return _Guarded(placements, edits, seal)
@@ -170,7 +156,7 @@ class _Guards:
         _require(isinstance(term.find_ancestor(exp.Where, exp.Join), exp.Where))
         _require(not any(map(self._holds_risk, body.expressions)) and not body.args.get("with_"))
         sources, is_flat = self._sources_of(body)
-        reads = list(_tables(sources))
+        reads = _stored(sources)
         names = [query.key(read.name) for read in (*reads, *around)]
         _require(is_flat and len(reads) == len(sources) and len(set(names)) == len(names))
         terms = [
@@ -178,30 +164,10 @@ class _Guards:
             for each in _terms(query, body, sources, joins_of(body))
             if self._holds_risk(each.node)
         ]
-        _require(self._keeps_plan(body, terms))
+        _require(self._pays(body, terms))
         _require(all(term.tables and term.tables.keys() >= {*reads} for term in terms))
         _require(all(shows_its_columns(query, each.node) for each in terms))
         return reads, _wrap_all(query, terms)
-
-    def _has_early_risks(self, select: exp.Select) -> bool:
-        """Whether a risk that no guard wraps, such as a sort key, can run on unfinished rows."""
-        is_branch = isinstance(select.parent, exp.SetOperation)  # Its outputs can be sort keys.
-        late = set() if is_branch else set(map(id, late_nodes(self._query, select)))
-        pending = [part for part in select.iter_expressions() if part.arg_key not in _NOT_OUTPUTS]
-        # An aggregate sorts its input, also if it stands in HAVING or in a subquery.
-        parts = filter(None, (*pending, select.args.get("having")))
-        holders = (key.parent for part in parts for key in part.find_all(exp.Order, exp.Distinct))
-        calls = (call for call in holders if call and type(call) is not exp.Select)
-        if any(self._holds_risk(each) for call in calls for each in call.iter_expressions()):
-            return True
-        while pending:
-            node = pending.pop()
-            if id(node) in late or node is select.args.get("order"):
-                # A subquery runs when its place does, and its own tables are judged apart.
-                pending += [n for n in node.iter_expressions() if type(n) is not exp.Select]
-            elif self._holds_risk(node):
-                return True
-        return False
 
     def _sources_of(self, select: exp.Select) -> tuple[list[Source], bool]:
         """The sources of a SELECT that is on the list, and whether its joins are flat."""
@@ -216,12 +182,15 @@ class _Guards:
         """A filter must not test masked cells, so such a table hands its answer up as a column."""
         return read is None or not read.is_restricted or is_taken_by_name(self._query, read)
 
-    def _keeps_plan(self, select: exp.Select, terms: list[_Term]) -> bool:
+    def _pays(self, select: exp.Select, terms: list[_Term]) -> bool:
         """Inside CASE, a term can neither drive a hash join nor prune a partition."""
-        query = self._query
+        query, has_joins = self._query, bool(joins_of(select))
+        # With no join and no order to serve, the fence is quicker: it tests each row only once.
+        is_alone = len(query.all(exp.Select)) == 1 and not has_joins and select.args.get("group")
+        if is_alone or "guards" not in query.profile.fence.shortcuts:
+            return False
         alone = single_table_terms(query, select) if query.origins.has_declarations else ()
         prunes = any(term.is_on_partitions and not term.is_harmless for term in alone)
-        has_joins = bool(joins_of(select))
         return not prunes and not any(_could_join(term.node, has_joins) for term in terms)
 
     def _holds_risk(self, node: exp.Expr) -> bool:
@@ -344,6 +313,10 @@ def _seen_by(join: exp.Join, sources: list[Source]) -> list[Source]:
 
 def _tables(sources: list[Source]) -> dict[Read, bool]:
     return {source.read: source.can_be_null for source in sources if source.read}
+
+
+def _stored(sources: list[Source]) -> list[Read]:
+    return [read for read in _tables(sources) if read.definition and read.definition.stored]
 
 
 def _could_join(term: exp.Expr, has_joins: bool) -> bool:

@@ -50,7 +50,8 @@ def key_holders(query: NamedQuery, select: exp.Select, reads: Iterable[Read]) ->
 def _can_stay(query: NamedQuery, read: Read) -> bool:
     """The table itself would show its true cells, and a `ctid` that the tree may not show."""
     names = "|".join(query.profile.names.pseudo_columns)
-    is_plain = read.definition is not None and read.keeps_column_names and not read.is_restricted
+    is_table = read.definition is not None and read.definition.stored is not False
+    is_plain = is_table and read.keeps_column_names and not read.is_restricted
     return is_plain and not re.search(rf"(?i)\b(?:{names})\b", query.text)
 
 
@@ -72,7 +73,8 @@ def _keys_and_loose_columns(
     aliases = {item.alias or query.called(item) for item in select.expressions}
 
     def is_settled(node: exp.Expr) -> bool:
-        is_output = type(node.parent) is exp.Ordered and not node.args.get("table")
+        order = node.find_ancestor(exp.Ordered)
+        is_output = order and order.this.unnest() is node and not node.args.get("table")
         return (
             (isinstance(node.parent, (exp.Filter, exp.WithinGroup)) and node.arg_key != "this")
             or (is_output and node.name in aliases)

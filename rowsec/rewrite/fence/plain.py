@@ -15,12 +15,10 @@ class Placement(NamedTuple):
     """How one read gets its filter. The default is the fence."""
 
     fenced: bool = True
-    in_scan: bool = False
-    """The filter's subqueries run while the table is scanned, and never as a join."""
+    guarded: bool = False
+    """The whole filter runs in the table's scan, so the engine has to confirm that it is stored."""
     in_place: bool = False
     """The table itself stays in scope, with its primary key and its row type."""
-    must_be_stored: bool = False
-    """With `in_place`: the engine has to confirm that it is no view and no foreign table."""
     conditions: tuple[str, ...] = ()
     """Copies of the user's conditions, to stand inside the fence."""
     index_hints: tuple[str, ...] = ()
