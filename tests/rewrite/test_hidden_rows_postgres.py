@@ -458,6 +458,11 @@ def test_postgres_takes_an_output_s_name_in_brackets_for_no_column_of_a_view(joi
     assert joined_view.run(rewritten).rows == [(10, 50)]
 
 
+def test_postgres_groups_by_a_key_beside_a_series_inside_a_cte():
+    grouped = "SELECT emp FROM p, generate_series(1, 2) n WHERE emp::int > n GROUP BY id"
+    assert rows_of("postgres", f"WITH t AS ({grouped}) SELECT * FROM t", staff.LOOKUP) == [("3",)]
+
+
 def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
     early = "(now() IN ('4714-11-24 BC'::date, now())) IS NULL"
     sql = f"SELECT id FROM p WHERE sal < 500 OR {early}"

@@ -123,7 +123,7 @@ class _Guards:
                     terms.append(term)
         # An ON that sees only some of the tables can be moved into the scan of another.
         _require(all(len(term.tables or ()) == len(reads) for term in terms))
-        _require(only_tables or not self._has_loose_terms)
+        _require(only_tables or not self._has_loose_terms(select))
         is_sealed = self._is_sealed(select)
         _require(by_key or (is_flat and trusts_columns and is_sealed))
         _require(any(may_need_the_table(query, r) for r in reads) or self._pays(select, terms))
@@ -220,13 +220,13 @@ class _Guards:
                 found.add(id(node := select))
         return found
 
-    @cached_property
-    def _has_loose_terms(self) -> bool:
+    def _has_loose_terms(self, guarded: exp.Select) -> bool:
         """The planner drops a source that has no table, and moves its terms into another's scan."""
         query = self._query
         selects = query.all(exp.Select)
         inner = (each for each in selects if each.find_ancestor(exp.From, exp.Join, exp.CTE))
-        clauses = (c for each in inner for c in (each.args.get("where"), *joins_of(each)))
+        others = (each for each in inner if each is not guarded)
+        clauses = (c for each in others for c in (each.args.get("where"), *joins_of(each)))
         sources = (node for each in selects for node in all_sources(each))
         has_values = any(type(node.this) not in (exp.Identifier, exp.Select) for node in sources)
         has_values = has_values or not all(each.args.get("from_") for each in selects)
