@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tests.generated.company import COLUMNS, LOOKUPS, OPAQUE, is_text, literal
+from tests.generated.company import COLUMNS, LOOKUPS, OPAQUE, is_text, literal, values_of
 
 # Those of `int`, `text`, `object` and `array`.
 _TYPES = {
@@ -131,17 +131,25 @@ def _table(dialect, storage, table, rows):
 
 
 def _view(dialect, storage, table):
-    """A planner can take this one apart, as a join or a constant gives what a filter tests."""
-    base = f"{table}_rows"
-    tested = "dept" if "dept" in storage.columns[table] else "id"
-    place = "ctid" if dialect == "postgres" else "rowid"
-    branches = {"CAST(2 AS INTEGER)": "= 2", f"b.{tested}": "IS DISTINCT FROM 2"}
-    selects = []
-    for value, condition in branches.items():
-        columns = (f"{value} AS {c}" if c == tested else f"a.{c}" for c in storage.columns[table])
-        source = f"{base} a JOIN {base} b ON a.{place} = b.{place}"
-        selects.append(f"SELECT {', '.join(columns)} FROM {source} WHERE b.{tested} {condition}")
-    yield f"CREATE VIEW {table} AS {' UNION ALL '.join(selects)}"
+    """A planner can take this apart: a join of the table's halves, and a branch without rows.
+
+    In that branch, the columns that most filters test are constants.
+    """
+    base, columns = f"{table}_rows", storage.columns[table]
+    same_row = "a.ctid = b.ctid" if dialect == "postgres" else "a.rowid = b.rowid"
+    tested = list(columns)[:3]
+    halves = (f"{'b' if name in tested else 'a'}.{name}" for name in columns)
+    constants = (
+        f"CAST({literal(values_of(table, name)[1])} AS {type_of(dialect, storage, table, name)})"
+        if name in tested
+        else name
+        for name in columns
+    )
+    yield (
+        f"CREATE VIEW {table} AS SELECT {', '.join(halves)} FROM {base} a JOIN {base} b "
+        f"ON {same_row} UNION ALL SELECT {', '.join(constants)} FROM {base} a "
+        f"WHERE NOT EXISTS (SELECT 1 FROM {base} b WHERE {same_row})"
+    )
 
 
 def type_of(dialect, storage, table, column):

@@ -9,7 +9,7 @@ import pytest
 import rowsec
 from rowsec.dialects import profile
 from tests.engines import ENGINE_PARAMS
-from tests.generated import long_run
+from tests.generated import long_run, policies
 from tests.generated.cases import seeded_cases
 from tests.generated.company import COLUMNS, TYPES
 from tests.generated.dice import Dice
@@ -100,6 +100,15 @@ def test_without_the_fence_hidden_rows_show(dialect):
     with without_fence():
         cases = islice(_allowed(dialect, "unfenced", 100), 1000)
         assert any(shows(judge(scenario, query, [None])) for scenario, query in cases)
+
+
+def test_a_view_that_is_guarded_like_a_table_shows_hidden_rows(monkeypatch):
+    rules = profile("postgres")
+    monkeypatch.setattr(rules, "reads", rules.reads._replace(if_stored="true"))
+    monkeypatch.setattr(policies, "_stored", lambda storage: dict.fromkeys(COLUMNS, True))
+    cases = (case for case in _allowed("postgres", "views", 50) if case[0].storage.views)
+    cases = (case for case in cases if case[0].storage.views & case[1].tables)
+    assert any(judge(*case).detail.startswith("hidden data changes") for case in islice(cases, 400))
 
 
 @pytest.mark.parametrize("dialect", _FIVE_ENGINES)
