@@ -172,6 +172,22 @@ def test_clickhouse_hints_at_no_column_whose_name_is_an_argument_s_alias():
 
 
 @pytest.mark.engines
+@pytest.mark.parametrize("value", ["INTERVAL 7 id DAY", "(INTERVAL 3 + 4 id DAY)"])
+def test_clickhouse_finds_an_alias_inside_an_interval(value):
+    sql, rules = f"SELECT count(), {value} FROM p WHERE id = 7", staff.policy()
+    with staff.copies("clickhouse") as (whole, pruned):
+        found = whole.run(rules.rewrite(sql, "ana", dialect="clickhouse")).rows
+        assert found == pruned.run(sql).rows
+        assert found[0][0] == 2
+
+
+def test_clickhouse_takes_no_name_after_in_for_a_list_if_it_may_be_given_twice():
+    sql = "WITH INTERVAL (nope) p DAY, [1] AS p SELECT 2 IN p"
+    with pytest.raises(rowsec.UnsupportedQuery, match="could be a table's"):
+        staff.policy().rewrite(sql, "ana", dialect="clickhouse")
+
+
+@pytest.mark.engines
 def test_clickhouse_takes_no_restricted_column_for_a_made_up_name():
     stored = Table({"dept": "int", "n": "int", "_rs": "text"}, [(10, 1, None)])
     columns = {"dept": "int", "n": {"type": "int", "mask": "dept.n"}}

@@ -1,5 +1,6 @@
 """Where the outputs of each SELECT stand among the tokens, and which may end in an alias."""
 
+import re
 from collections.abc import Iterator
 
 from sqlglot import exp
@@ -11,6 +12,9 @@ from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 
 _HIDE_NO_ALIAS = (exp.Alias, exp.Anonymous, exp.Column, exp.Star)
+_SHOW_THEIR_NAME = (exp.Alias, exp.Column, exp.Table, exp.TableAlias)
+_WORD = re.compile(r'["`].*|\w*[a-z_]\w*', re.DOTALL)
+_STEP = re.compile("'?[0-9]+'? (?:second|minute|hour|day|week|month|quarter|year)")
 _MODIFIERS = frozenset([T.DISTINCT, T.ALL, T.STRAIGHT_JOIN, T.UNIQUE])
 _BEFORE_VALUES = frozenset(
     getattr(T, name)
@@ -70,11 +74,24 @@ def missed_aliases(query: ParsedQuery) -> set[str]:
     items = (item for select in query.all(exp.Select) for item in select.expressions)
     spans = () if all(type(item) in _HIDE_NO_ALIAS for item in items) else output_spans(query)
     lasts = (last for _, last in spans if tokens.starts[last] not in shown)
-    # On ClickHouse any argument can have one, and sqlglot has a type in `CAST(x AS date, 'T')`.
-    inner = (
-        keyword + 1
-        for keyword in tokens.places(T.ALIAS)
-        if tokens.kind(keyword + 2) in (T.COMMA, T.ALIAS)
-        if tokens.starts[keyword + 1] not in query.names_at
-    )
-    return {possible_alias(query, index) for index in (*lasts, *inner)} - {""}
+    found = {possible_alias(query, last) for last in lasts}
+    if query.profile.names.aliases_in_conditions == "first":
+        found.update(_words_after_values(query))
+    return found - {""}
+
+
+def _words_after_values(query: ParsedQuery) -> Iterator[str]:
+    """On ClickHouse any value can have an alias, so each word counts that may follow one.
+
+    sqlglot has a type in `CAST(x AS date, 'T')`, and a unit in `INTERVAL 1 id DAY`.
+    """
+    tokens = query.tokens
+    for index, start in enumerate(tokens.starts):
+        word, name = _WORD.match(tokens.word(index).lower()), query.names_at.get(start)
+        if not word or (name and type(name.parent) in _SHOW_THEIR_NAME):
+            continue
+        before = tokens.word(index - 1).lower()
+        is_type = before == "::" or (before == "as" and tokens.kind(index + 1) is T.R_PAREN)
+        is_unit = tokens.kind(index - 2) is T.INTERVAL and _STEP.fullmatch(f"{before} {word[0]}")
+        if not (is_type or is_unit or before in ("(", ",", "and", "=", "<", "<=", ">", ">=")):
+            yield word[0].strip('"`')

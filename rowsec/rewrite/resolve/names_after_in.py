@@ -12,6 +12,7 @@ from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import ResolvedQuery
 
 _WRAPPING = (T.L_PAREN, T.PLUS)
+_BEFORE_USE = (T.IN, T.L_PAREN, T.COMMA, T.SELECT)
 _AFTER_NAME = (T.R_PAREN, T.ALIAS, T.VAR, T.IDENTIFIER)
 _SHORT_NUMBER = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,9})?")
 _VALUES = (T.NULL, T.TRUE, T.FALSE)
@@ -127,16 +128,14 @@ def _named_values(query: ParsedQuery) -> set[tuple[int, str]]:
     calls = [*(table.this for table in query.all(exp.Table)), *query.all(exp.Values)]
     if any(call.find(exp.Column) for call in calls if type(call) is not exp.Identifier):
         return set()
-    scalars = query.value_ctes()
-    aliases = Counter(query.alias_of(node) for node in (*scalars, *query.all(exp.Alias)))
-    # An alias that the tree has lost counts too.
-    tokens, shown = query.tokens, {query.tokens.at(start or 0) for start in query.names_at}
-    unseen = (keyword + 1 for keyword in tokens.places(T.ALIAS) if keyword + 1 not in shown)
-    aliases.update(tokens.word(index).strip('"`').lower() for index in unseen)
+    # The tree can lose an alias, so each token counts that is not sure to be a use of the name.
+    tokens = query.tokens
+    places = (i for i in range(len(tokens.kinds)) if tokens.kind(i - 1) not in _BEFORE_USE)
+    aliases = Counter(tokens.word(index).strip('"`') for index in places)
     return {
         (id(cte.parent.parent), cte.alias)
-        for cte in scalars
-        if cte.parent is not None and aliases[query.alias_of(cte)] == 1
+        for cte in query.value_ctes()
+        if cte.parent is not None and cte.alias.isidentifier() and aliases[cte.alias] == 1
         if _cannot_fail(query, cte.this.unnest())
     }
 
