@@ -378,6 +378,29 @@ def test_clickhouse_asks_no_index_about_a_padded_string():
             assert database.run(rewritten).rows == [(1,)]
 
 
+LISTS_IN_SUBQUERIES = [
+    "DEPT.dept IN (10, 40) OR DEPT.dept IS NULL",
+    "DEPT.dept IN (10, 40) OR DEPT.dept = 99999",
+    "dept IN (SELECT dept FROM dept WHERE dept IN (10, 40) OR dept IS NULL)",
+    "EXISTS (SELECT 1 FROM dept d WHERE d.dept = p.dept AND (d.dept IN (10, 40) OR d.dept > 99))",
+]
+
+
+@pytest.mark.parametrize("condition", LISTS_IN_SUBQUERIES)
+@pytest.mark.parametrize("is_cell", [False, True])
+def test_duckdb_skips_no_list_in_the_scan_of_a_filter_s_own_table(condition, is_cell):
+    columns = staff.COLUMNS | {"sal": {"type": "int", "hidden": True}}
+    tables = {"dept": {}, "p": {"lookups": {"dept": "dept.dept"}, "columns": columns}}
+    roles = {"everyone": {"tables": {"p": "full" if is_cell else "none"}}}
+    users = {"ana": {"tables": {"p": {"read": condition, "reveal": ["sal"]}}}}
+    rules = rowsec.Policy.from_dict({"tables": tables, "roles": roles, "users": users})
+    with staff.copies("duckdb") as (whole, _):
+        whole.execute("INSERT INTO dept SELECT n, 'East' FROM range(40, 90) t (n)")
+        for rest, greatest in [("", 60), ("WHERE dept = 30", None)]:
+            sql = rules.rewrite(f"SELECT max(sal) FROM p {rest}", "ana")
+            assert whole.run(sql).rows == [(greatest,)]
+
+
 @pytest.mark.parametrize(
     "condition",
     [

@@ -25,8 +25,9 @@ from rowsec.filters.model import (
 )
 
 _NO_LIST = re.compile(
-    r"(?:[-+<>=!(). 0-9]|\b(?:column|is|not|null|true|false|between|and|i?like|escape"
-    r"|date|timestamp|interval|day|month|year|current_date)\b)*",
+    r"(?:[-+<>=!().? 0-9]|\b(?:column|is|not|null|true|false|between|and|i?like|escape"
+    r"|date|timestamp|interval|day|month|year|current_date"
+    r"|in\s*\(select|exists\s*\(select|from|as|join|on|where)\b)*",
     re.IGNORECASE,
 )
 _PLAIN_LIST = re.compile(r"column IN \([-0-9., ]*\)")
@@ -111,7 +112,6 @@ def tree_of(
             for word in with_checks(catalog, words, lossy, target, negated=negated)
         )
         routes = tuple(dict.fromkeys(form.routes[qualifier] for qualifier in node.qualifiers))
-        lists = lists if () in routes else ""
         return Term(tuple(map(key, words)), negated, routes, words, form, node.locals, lists)
 
     return build(form.shape.root, False)

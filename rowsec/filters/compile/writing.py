@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from rowsec.catalog.declared import as_declared
 from rowsec.catalog.spelling import name_sql, table_sql
-from rowsec.catalog.tables import Catalog, Lookup
+from rowsec.catalog.tables import Catalog, Lookup, Name
 from rowsec.dialects import Profile
 from rowsec.filters.compile.literals import OpenLiteral, Word, literals_of
 from rowsec.filters.compile.sharing import gather, shared_lookup, steps_of, take_joinable
@@ -72,6 +72,7 @@ class Writer:
     ) -> None:
         self._in_scan = in_scan
         self._place = place
+        self._may_skip = False
         self._catalog = catalog
         self._profile = profile
         taken = alias.strip(profile.names.quote).lower()
@@ -80,8 +81,9 @@ class Writer:
 
     def whole(self, tree: Tree, alias: str) -> SqlParts:
         """The condition in the forms that keep the planner from taking an index's word for it."""
+        self._may_skip = self._profile.reads.skips_lists and _may_become_a_list(tree)
         words, form = self.write(tree, alias), self._profile.fence.merged_filter
-        if self._profile.reads.skips_lists and self._place != "cell" and _may_become_a_list(tree):
+        if self._may_skip and self._place != "cell":
             return _in_form(self._profile.reads.in_scan, condition=words)
         is_open = self._place == "merged" or (self._place == "fenced" and _has_subquery(words))
         return _in_form(form, condition=words) if form and is_open else words
@@ -106,6 +108,7 @@ class Writer:
 
     def mask(self, test: Term, alias: str, null: str) -> SqlParts:
         """The operand of `(mask) IS NULL`. Each column of another table is a subquery."""
+        self._may_skip = self._profile.reads.skips_lists and _may_become_a_list(test)
         end = max(place for place, word in enumerate(test.words) if word == ")")
         value = self._words(
             replace(test, words=test.words[: end + 1]),
@@ -168,9 +171,16 @@ class Writer:
         return column, key, source, inner
 
     def _join(self, lookup: Lookup, outer: str, inner: str) -> tuple[str, str, str]:
-        table = table_sql(self._catalog.tables[lookup.table].parts, self._catalog, self._profile)
+        table = self._table(self._catalog.tables[lookup.table].parts)
         column, key = name_sql(lookup.column, self._profile), name_sql(lookup.key, self._profile)
         return f"{outer}.{column}", f"{inner}.{key}", f"{table} AS {inner}"
+
+    def _table(self, parts: tuple[Name, ...]) -> str:
+        """Behind a fence, its scan has no condition of the filter's to skip."""
+        table = table_sql(parts, self._catalog, self._profile)
+        if not self._may_skip:
+            return table
+        return f"({self._profile.fence.query.format(rows=f'SELECT * FROM {table}')})"
 
     def _joined(self, tree: Tree, alias: str, depth: int) -> SqlParts:
         """One correlated subquery that joins all the tables that the tree still needs, if any."""
@@ -204,7 +214,7 @@ class Writer:
                 column = f".{name_sql(word.column, profile)}" if word.column else ""
                 word = local[word.number] + column
             elif isinstance(word, TableName):
-                word = table_sql(as_declared(word.parts, catalog), catalog, profile)
+                word = self._table(as_declared(word.parts, catalog))
             elif isinstance(word, AddedAlias):
                 word = f" AS {local[word.number]}"
             elif isinstance(word, OpenLiteral) and not word.has_slots():
