@@ -30,6 +30,7 @@ from rowsec.rewrite.preserve.output_names import keep_output_names, keep_typed_c
 from rowsec.rewrite.preserve.prewhere import replace_prewhere
 from rowsec.rewrite.preserve.pseudo_columns import carry_pseudo_columns
 from rowsec.rewrite.preserve.qualifiers import keep_qualifiers
+from rowsec.rewrite.preserve.repeated_keys import check_repeated_keys
 from rowsec.rewrite.preserve.row_counts import refuse_row_counts
 from rowsec.rewrite.preserve.table_features import refuse_table_features, required_columns
 from rowsec.rewrite.resolve.names_after_in import check_in_tokens
@@ -92,6 +93,7 @@ class Pipeline:
 
     def _filtered(self, resolved: ResolvedQuery) -> Template:
         reads = account_for_sources(resolved, self._declared(resolved.profile).schemas)
+        check_repeated_keys(resolved)
         named = carry_pseudo_columns(keep_qualifiers(resolved))
         plan = self.plan(find_columns(named))
         changes = [

@@ -463,6 +463,40 @@ def test_postgres_groups_by_a_key_beside_a_series_inside_a_cte():
     assert rows_of("postgres", f"WITH t AS ({grouped}) SELECT * FROM t", staff.LOOKUP) == [("3",)]
 
 
+REPEATED = [
+    "(SELECT emp FROM p WHERE p.id = a.id)",
+    "(SELECT emp FROM p WHERE id = a.id GROUP BY id)",
+    "EXISTS (SELECT emp FROM p WHERE id = a.id GROUP BY id)",
+]
+
+
+@pytest.mark.parametrize("key", REPEATED)
+@pytest.mark.parametrize(
+    "sql",
+    ["SELECT {0} AS k FROM a GROUP BY {0}", "SELECT DISTINCT {0} AS k FROM a ORDER BY {0}"],
+)
+def test_postgres_still_knows_a_key_that_repeats_an_output_s_subquery(sql, key):
+    assert len(rows_of("postgres", sql.format(key), staff.LOOKUP)) == 2
+
+
+@pytest.mark.parametrize("rest", ["ROLLUP ({0})", "CUBE (1) HAVING {0} > 0", "ROLLUP (k), {0}"])
+def test_a_subquery_that_is_repeated_as_a_key_with_totals_is_refused(rest):
+    sql = f"SELECT {{0}} AS k FROM a GROUP BY {rest}".format("(SELECT count(*) FROM p)")
+    with pytest.raises(rowsec.UnsupportedQuery, match="in a CTE first"):
+        staff.policy().rewrite(sql, "ana", dialect="postgres")
+
+
+@pytest.mark.parametrize(
+    ("sql", "rows"),
+    [
+        ("SELECT {0} AS k FROM a GROUP BY ROLLUP (1)", [(2,), (None,)]),
+        ("SELECT id + {0} AS m, {0} AS n FROM a GROUP BY CUBE (id)", [(3, 2), (4, 2), (None, 2)]),
+    ],
+)
+def test_other_subqueries_beside_totals_are_accepted(sql, rows):
+    assert rows_of("postgres", sql.format("(SELECT count(*) FROM p)")) == rows
+
+
 def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
     early = "(now() IN ('4714-11-24 BC'::date, now())) IS NULL"
     sql = f"SELECT id FROM p WHERE sal < 500 OR {early}"

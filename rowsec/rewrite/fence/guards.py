@@ -43,6 +43,8 @@ from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import Read, declared_tables
 
 _MOST_FILTER_COPIES = 64
+# An output and a key that repeats it have to be rewritten alike, or they are no longer the same.
+_HOLD_VALUES = (exp.Alias, exp.Binary, exp.Group, exp.Ordered, exp.Tuple)
 _NO_EQUALITIES = (exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between, exp.Like, exp.ILike)
 
 
@@ -258,7 +260,7 @@ class _Guards:
             return _whole_query(select) is self._query.tree
         if isinstance(holder, exp.Subquery):
             is_output = holder.parent is outer and holder.arg_key == "expressions"
-            if is_output or isinstance(holder.parent, (exp.Alias, exp.Binary)):
+            if is_output or isinstance(holder.parent, _HOLD_VALUES):
                 return True  # A subquery that stands for a value is planned on its own.
             holder = holder.parent
         # IN and EXISTS become joins of the SELECT around them, whose own risks are wrapped.

@@ -1,0 +1,44 @@
+"""Refuse a subquery that is a key of ROLLUP or its kin, and may be written twice.
+
+The engine compares the two to tell whether a total has NULL there. Rewriting can make them differ,
+or make them equal. Without totals, a difference ends in the engine's error.
+"""
+
+from sqlglot import exp
+
+from rowsec.rewrite.resolve.query import ResolvedQuery
+
+_TOTALS = (exp.Rollup, exp.Cube, exp.GroupingSets)
+_SEE_KEYS = ("expressions", "distinct", "group", "having", "windows", "qualify", "order")
+
+
+def check_repeated_keys(query: ResolvedQuery) -> None:
+    """Invariant 9.
+
+    >>> check_repeated_keys(named("SELECT (FROM gl) AS n GROUP BY CUBE (n) ORDER BY (FROM gl)"))
+    Traceback (most recent call last):
+    rowsec.errors.UnsupportedQuery: ...work this subquery out in a CTE first
+    """
+    selects = (query.select_of(node) for kind in _TOTALS for node in query.all(kind))
+    for select in filter(None, selects):
+        parts = [part for part in select.iter_expressions() if part.arg_key in _SEE_KEYS]
+        inner = (each for part in parts for each in part.find_all(exp.Select))
+        subqueries = [each for each in inner if query.select_of(each) is select]
+        keys = _keys(query, select) if len(subqueries) > 1 else []
+        for key in filter(None, (key.find(exp.Select) for key in keys)):
+            raise query.refuse(
+                "to group by it with totals, work this subquery out in a CTE first", key
+            )
+
+
+def _keys(query: ResolvedQuery, select: exp.Select) -> list[exp.Expr]:
+    """GROUP BY, and each output that it may name. PostgreSQL names some after their subquery's."""
+    group = select.args.get("group")
+    words = {node.name.lower().lstrip("0") for node in group.bfs()} - {""} if group else set()
+    outputs = (
+        item
+        for number, item in enumerate(select.expressions, 1)
+        if words & {str(number), query.alias_of(item)}
+        or not isinstance(item, (exp.Alias, exp.Binary))
+    )
+    return [group, *outputs] if group else []
