@@ -28,8 +28,22 @@ class EngineErrors(NamedTuple):
 
     dialect: str
     are_hidden: bool
+    unproven: str = ""
+    """A pattern for those that are hidden even if the others are not."""
     on_hidden: Callable[[Exception, Exception], None] | None = None
     """Gets the original and its replacement, to carry over what a pool needs to know."""
+
+    @classmethod
+    def of(cls, choice: Choice, dialect: str, connection: object) -> "EngineErrors":
+        """Unless the caller chose, errors are shown only where they are proven harmless."""
+        if choice is not None:
+            return cls(dialect, choice != "show")
+        rules = profile(dialect).fence
+        is_proven = rules.proven_on is not None and re.search(rules.proven_on, _version(connection))
+        return cls(dialect, not is_proven, rules.unproven_errors)
+
+    def may_tell(self, error: Exception) -> bool:
+        return self.are_hidden or bool(self.unproven and re.search(self.unproven, str(error)))
 
     def call(self, method: Callable[..., _Value], /, *arguments: Any, **options: Any) -> _Value:
         """Call the driver for anything but to start a statement."""
@@ -71,7 +85,9 @@ class EngineErrors(NamedTuple):
         """What to raise in the error's place, or None if it may be shown."""
         if isinstance(error, RowsecError | StopIteration | StopAsyncIteration):
             return None
-        if not self.are_hidden or (statement and _is_surely_early(error, self.dialect, statement)):
+        if not self.may_tell(error) or (
+            statement and _is_surely_early(error, self.dialect, statement)
+        ):
             _drop_driver_objects(error)
             return None
         logger.error("hid an error of %s", self.dialect, exc_info=error)
@@ -86,14 +102,6 @@ class EngineErrors(NamedTuple):
 def check_choice(choice: object) -> None:
     if choice not in ("hide", "show", None):
         raise ValueError(f"engine_errors must be 'hide' or 'show', not {choice!r}")
-
-
-def must_hide(choice: Choice, dialect: str, connection: object) -> bool:
-    """Unless the caller chose, errors are shown only where they are proven harmless."""
-    if choice is not None:
-        return choice != "show"
-    proven_on = profile(dialect).fence.proven_on
-    return proven_on is None or not re.search(proven_on, _version(connection))
 
 
 def _version(connection: object) -> str:

@@ -232,6 +232,8 @@ class FenceRules(NamedTuple):
     """Wraps `{rows}` of `{table}` so that nothing moves in. `{alias}` is a free name."""
     proven_on: str | None = None
     """A pattern for the engine's version text, if tests show that hidden rows cause no error."""
+    unproven_errors: str = ""
+    """A pattern for the errors whose text can tell of hidden rows all the same."""
     in_recursion: bool = True
     """The fence is valid in the recursive member of a CTE."""
     shortcuts: Words = frozenset()

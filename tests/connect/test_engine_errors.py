@@ -22,6 +22,7 @@ from sqlalchemy.ext.asyncio import create_async_engine
 import rowsec
 from tests import engines
 from tests.connect.books import IDS, MYSQL, POLICY, TABLES, VISIBLE, ids, policy
+from tests.support import staff
 
 FIXED = "went to the logger rowsec.engine_errors"
 CLICKHOUSE = pytest.param("clickhouse", marks=pytest.mark.engines)
@@ -97,6 +98,20 @@ def test_mysql_is_not_mariadb(connect):
     raw = connect("mysql")
     raw.server_version = "8.4.3"
     assert_hidden(failure_of(fetch, policy.connect(raw, "bo"), QUOTING["mysql"]))
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(("choice", "texts"), [(None, 1), ("show", 2)])
+def test_mariadb_s_overflow_prints_no_plan_that_met_a_hidden_row(choice, texts):
+    sql = "SELECT exp((SELECT count(*) FROM p WHERE p.sal = 999 AND rand() < 2) + 999) FROM a"
+    rules, found = staff.policy(staff.EITHER), set()
+    with staff.copies("mysql") as (whole, _), whole.connect() as raw:
+        con = rules.connect(raw, "ana", engine_errors=choice)
+        for salary in (999, 998):
+            whole.execute(f"UPDATE p SET sal = {salary} WHERE id = 2")
+            raw.rollback()
+            found.add(str(failure_of(fetch, con, sql)))
+    assert len(found) == texts
 
 
 def test_a_duckdb_of_unknown_version(connect):

@@ -11,7 +11,7 @@ from rowsec.connect.dbapi import adbc
 from rowsec.connect.dbapi.base import Binding, Wrapper
 from rowsec.connect.drivers.facts import Driver, driver_of
 from rowsec.connect.enforcer import Enforcer
-from rowsec.connect.engine_errors import Choice, EngineErrors, must_hide
+from rowsec.connect.engine_errors import Choice, EngineErrors
 from rowsec.dialects import profile
 from rowsec.errors import UnsupportedQuery
 
@@ -34,7 +34,7 @@ def wrap(
                 )
             dialect = driver.dialect
         dialect = profile(dialect).name
-    errors = EngineErrors(dialect, must_hide(choice, dialect, raw))
+    errors = EngineErrors.of(choice, dialect, raw)
     binding = Binding(enforcer, user, dialect, driver, errors)
     return import_module(wrapper).Connection(raw, binding)
 

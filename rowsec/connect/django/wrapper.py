@@ -14,7 +14,7 @@ from rowsec.connect.django.doors import Guard, drivers_cursor, fit_doors, start_
 from rowsec.connect.django.grouping import fit_grouping
 from rowsec.connect.drivers.facts import driver_of
 from rowsec.connect.enforcer import Enforcer
-from rowsec.connect.engine_errors import Choice, EngineErrors, must_hide
+from rowsec.connect.engine_errors import Choice, EngineErrors
 from rowsec.errors import RowsecError, UnsupportedQuery
 from rowsec.rewrite.parse.formatting import Formatting
 
@@ -78,7 +78,7 @@ class ExecuteWrapper(Guard):
                     f"django_wrapper supports SQLite and PostgreSQL, not {connection.vendor}"
                 )
             driver = driver_of([kind.__module__ for kind in type(raw).__mro__], "format")
-        errors = EngineErrors(dialect, must_hide(self._choice, dialect, raw))
+        errors = EngineErrors.of(self._choice, dialect, raw)
         return Binding(self._enforcer, self._user, dialect, driver, errors)
 
 

@@ -18,7 +18,7 @@ from sqlalchemy.sql.elements import (
 
 from rowsec.connect.drivers.facts import Statement, driver_of
 from rowsec.connect.enforcer import Enforcer
-from rowsec.connect.engine_errors import Choice, EngineErrors, must_hide
+from rowsec.connect.engine_errors import Choice, EngineErrors
 from rowsec.connect.sqlalchemy.door_fitting import fit_doors, gate_of, noting_disconnects
 from rowsec.connect.sqlalchemy.doors import Cursor, Origin, unwrapped
 from rowsec.connect.sqlalchemy.pins import take_pinned
@@ -124,8 +124,8 @@ class Gate:
 
     def errors_of(self, pooled: Any) -> EngineErrors:
         raw = getattr(pooled, "driver_connection", pooled)
-        are_hidden = must_hide(self.choice, self.dialect, raw)
-        return EngineErrors(self.dialect, are_hidden, noting_disconnects(self._driver, pooled))
+        errors = EngineErrors.of(self.choice, self.dialect, raw)
+        return errors._replace(on_hidden=noting_disconnects(self._driver, pooled))
 
     def do_execute(self, cursor: Any, statement: str, parameters: Any, context: Any = None) -> None:
         user, sql, [values] = self._passed(cursor, statement, [parameters], context)

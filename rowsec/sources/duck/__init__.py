@@ -10,7 +10,7 @@ import duckdb
 
 from rowsec.catalog.tables import Catalog
 from rowsec.connect.early_errors import is_early
-from rowsec.connect.engine_errors import must_hide
+from rowsec.connect.engine_errors import EngineErrors
 from rowsec.dialects import profile
 from rowsec.sources.csv.doubts import doubts_behind
 from rowsec.sources.duck.pruning import current_catalog, prune, writable_copy
@@ -152,7 +152,8 @@ class DuckSource(Source):
         try:
             yield
         except duckdb.Error as error:
-            is_safe = is_early(error, "duckdb", sql) or not must_hide(None, "duckdb", self._open)
+            errors = EngineErrors.of(None, "duckdb", self._open)
+            is_safe = is_early(error, "duckdb", sql) or not errors.may_tell(error)
             raise QueryError(
                 engine_cause(error),
                 whole=str(error),

@@ -13,7 +13,7 @@ from sqlalchemy.exc import DBAPIError, NoSuchModuleError
 
 from rowsec.addresses import Url
 from rowsec.connect.early_errors import is_early
-from rowsec.connect.engine_errors import must_hide
+from rowsec.connect.engine_errors import EngineErrors
 from rowsec.sources.errors import CutShort, DataError, QueryError
 from rowsec.sources.live.engines import DRIVERS, not_installed, profile_of
 from rowsec.sources.live.urls import Secrets, parse_url, sqlite_file
@@ -104,7 +104,7 @@ class Session:
         early = is_early(original, self.profile.name, sql)
         is_lost = self._open is None or self._open.invalidated
         driver = None if is_lost else self._connection().connection.driver_connection
-        is_safe = early or not must_hide(None, self.profile.name, driver)
+        is_safe = early or not EngineErrors.of(None, self.profile.name, driver).may_tell(original)
         hidden_as = None if is_safe else f"{type(original).__name__}: {_HIDDEN}"
         return QueryError(text.splitlines()[0], whole=text, is_early=early, hidden_as=hidden_as)
 
