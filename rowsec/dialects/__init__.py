@@ -163,6 +163,8 @@ class ReadRules(NamedTuple):
     """Any word after `value:` is the name of a field."""
     unnests_paths: bool = False
     """`FROM t, t.list` is short for `FROM t, UNNEST(t.list) AS list`."""
+    brackets_drop_aliases: bool = False
+    """In `JOIN (gl AS g)`, the table goes by `gl`, and a subquery would go by no name."""
     ignores_column_aliases: bool = False
     """`FROM gl AS g (a, b)` renames no column of a table, though it does those of a subquery."""
     own_scope: str = ""
@@ -255,6 +257,8 @@ class FenceRules(NamedTuple):
     """A subquery that the planner merges keeps its rows and its columns' names."""
     reuses_subqueries: bool = False
     """Merged into a condition, an output's subquery or a cell can read the index's next row."""
+    misses_expressions: bool = False
+    """In a join, an index on an expression misses rows unless others, even hidden ones, match."""
     misses_maximum: bool = False
     """Its search of an index for `max(c)` can stop too early, if a filter has `c IN (...)`."""
     calls_see_other_rows: bool = False

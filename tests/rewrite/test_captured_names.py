@@ -399,3 +399,15 @@ def test_clickhouse_lets_no_setting_change_what_a_filter_s_join_fills_in(join, i
     refusal = pytest.raises(rowsec.UnsupportedQuery, match="would change an outer join")
     with refusal if is_refused else nullcontext():
         assert "join_use_nulls" in policy("clickhouse", condition).rewrite(sql, "ana")
+
+
+@pytest.mark.parametrize("source", ["(p)", "((p))", "(p AS q)", "((p) AS q)", "(c)"])
+def test_sqlite_would_lose_the_name_of_a_lone_table_in_brackets(source):
+    sql = f"WITH c AS (SELECT 1) SELECT 1 FROM b JOIN {source}"
+    with pytest.raises(rowsec.UnsupportedQuery, match="leave out the brackets"):
+        staff.policy().rewrite(sql, "ana", dialect="sqlite")
+
+
+@pytest.mark.parametrize("sources", ["(p), b", "b, (p) AS p", "b, (p JOIN b AS c)", "p, (b)"])
+def test_sqlite_keeps_the_name_of_other_tables_in_brackets(sources):
+    assert staff.rows_of("sqlite", f"SELECT p.id FROM {sources}") == [(1,), (3,)]

@@ -332,6 +332,28 @@ def test_a_column_that_the_query_names_like_a_call_is_not_taken_for_today(engine
         assert "TABLESAMPLE" in rules.rewrite(field, "ana", dialect="spark")
 
 
+@pytest.mark.parametrize(
+    ("source", "key"),
+    [("p", "lower(p.emp)"), ("(SELECT id, sal, lower(emp) AS low FROM p) p", "low")],
+)
+def test_sqlite_misses_no_match_in_an_index_on_an_expression(source, key):
+    match = f"{key} = substr('anabel', 1, 9 + a.n) AND (p.id = 200 OR p.sal > 900)"
+    sql = f"SELECT count(*) FROM a CROSS JOIN {source} WHERE {match}"
+    rows = [(n, 10, f"Employee{n}", 50) for n in range(101, 200)] + [(200, 10, "Anabel", 55)]
+    tables = {
+        "a": Table({"n": "int"}, [(n,) for n in range(5000)]),
+        "dept": Table({"dept": "int", "region": "text"}, [(10, "North")], "dept"),
+        "r": Table(staff.COLUMNS, rows),
+    }
+    with engines.get("sqlite").create(tables) as database:
+        database.execute("CREATE TABLE p (id integer PRIMARY KEY, dept int, emp text, sal int)")
+        database.execute("INSERT INTO p SELECT * FROM r")
+        database.execute("CREATE INDEX by_emp ON p (lower(emp))")
+        database.execute("ANALYZE")
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="sqlite")
+        assert database.run(rewritten).rows == [(5000,)]
+
+
 def test_sqlite_misses_no_match_under_rtrim_without_automatic_indexes():
     numbers = "WITH RECURSIVE v(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM v WHERE n < 200)"
     match = f"p.emp = substr('1{' ' * 200}', 1, n) AND p.sal = 50 + 0 * n"

@@ -32,6 +32,7 @@ from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
 _KEY_CLAUSES = ("group", "order", "distinct", "windows")
 _AFTER_GROUPING = ("having", "qualify")
+_EQUALITIES = (exp.EQ, exp.NullSafeEQ, exp.Is, exp.In)
 _SHOW_THEIR_ALIAS = (exp.Alias, exp.Anonymous, exp.Paren, exp.Window)
 # On SQLite, TRUE can mean an alias.
 _PLAIN_NAME = re.compile(r"(?!true$|false$)[a-z0-9_](?:[a-z0-9_ ]{0,58}[a-z0-9_])?")
@@ -61,6 +62,8 @@ def drop_fences(query: TypedQuery) -> Plan | None:
     if not rules.merges_exactly and (exp.Rollup in query.nodes or not _keeps_names(query)):
         return None
     if rules.reuses_subqueries and _may_test_a_subquery(query):
+        return None
+    if rules.misses_expressions and _may_join_by_an_expression(query):
         return None
     if rules.misses_maximum and _seeks_a_maximum(query):
         return None
@@ -225,6 +228,25 @@ def _may_test_a_subquery(query: TypedQuery) -> bool:
     return any(map(joins_by_name, query.all(exp.Join))) or not all(
         (origin := query.origins.of(column)) and origin.is_stored for column in columns
     )
+
+
+def _may_join_by_an_expression(query: TypedQuery) -> bool:
+    """Whether, beside a join, an equality may be about a value that is worked out from columns."""
+
+    def is_worked_out(node: exp.Expr) -> bool:
+        value = node.unalias().unnest()
+        is_plain = isinstance(value, (exp.Column, exp.Query)) or is_aggregated(query, value)
+        return not is_plain and value.find(exp.Column) is not None
+
+    if exp.Join not in query.nodes:
+        return False
+    holders = (*query.all(exp.Where), *query.all(exp.Having), *query.all(exp.Join))
+    tests = (test for holder in holders for test in holder.find_all(*_EQUALITIES))
+    sides = [side for test in tests for side in test.iter_expressions()]
+    names = {side.unnest().name.lower() for side in sides}
+    outputs = (item for select in query.all(exp.Select) for item in select.expressions)
+    named = (o for o in outputs if o.parent is not query.tree or query.alias_of(o) in names - {""})
+    return any(map(is_worked_out, (*sides, *named)))
 
 
 def _seeks_a_maximum(query: TypedQuery) -> bool:

@@ -9,6 +9,7 @@ from sqlglot import exp
 from rowsec.catalog.tables import Name
 from rowsec.rewrite.edits import Changes, Refusal
 from rowsec.rewrite.parse.query import refusal_if_filtered
+from rowsec.rewrite.parse.scopes import joins_of
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.own_names import refuse_own_names
@@ -40,6 +41,7 @@ def refuse_table_features(query: NamedQuery) -> Changes:
             yield refusal_if_filtered(declared_tables(owners), cause, column)
     yield from _refuse_passing_columns(query)
     yield from _refuse_full_text(query)
+    yield from _refuse_lone_brackets(query)
     for read in query.reads:
         if isinstance(read.node, exp.Table) and (why := _unusable_clause(query, read, read.node)):
             yield refusal_if_filtered(declared_tables([read]), why, read.node)
@@ -56,6 +58,20 @@ def required_columns(query: ResolvedQuery) -> dict[Read, set[str]]:
             if column.table or sum(query.select_of(r.node) is select for r in query.reads) == 1:
                 required[owners[0]].add(name)
     return required
+
+
+def _refuse_lone_brackets(query: ResolvedQuery) -> Changes:
+    """A CTE is renamed for every user, and a table only for those with a filter."""
+    cause = "leave out the brackets around this name, or give them an alias"
+    for join in query.all(exp.Join) if query.profile.reads.brackets_drop_aliases else ():
+        source = join.this
+        while type(source) is exp.Subquery and not join.this.alias and not joins_of(source.this):
+            source = source.this
+        if source is not join.this and type(source) is exp.Table:
+            if read := query.read_at(source):
+                yield refusal_if_filtered(declared_tables([read]), cause, source)
+            elif type(source.this) is exp.Identifier:
+                raise query.refuse(cause, source)
 
 
 def _pseudo_columns(query: ResolvedQuery) -> Iterator[tuple[exp.Column, str, list[Read]]]:
