@@ -96,6 +96,8 @@ def of_errors(dialect, query, expected, actual):
     by_name = re.search("USING|NATURAL", query.plain) and "(SELECT " in query.plain
     if dialect == "postgres" and lost_key and (query.groups_tangle_by_key or by_name):
         return "fails, as it groups by a key a join that has to be fenced"
+    if isinstance(actual, str) and actual.startswith("TABLESAMPLE clause can only"):
+        return "fails, as it seems to group by the key of a view that the policy does not call one"
     if dialect == "postgres" and lost_key and _ALIAS_AS_KEY.search(query.plain):
         return "fails, as it groups by a key whose name is also another output's alias"
     return None

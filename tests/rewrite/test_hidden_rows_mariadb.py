@@ -267,3 +267,24 @@ def test_mariadb_tells_of_a_hidden_row_through_a_plain_index_on_a_geometry(index
 def test_mariadb_gives_the_total_of_a_rollup_no_group_s_key():
     sql = "SELECT p.dept > 5 AS is_high, count(*) AS n FROM p GROUP BY p.dept > 5 WITH ROLLUP"
     assert rows_of("mysql", sql) == [(1, 2), (None, 2)]
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT k FROM b WHERE k = 4.6 OR EXISTS (SELECT 1 {0})",
+        "SELECT k FROM b WHERE k = 4.6 OR 1 IN (SELECT 1 {0})",
+        "WITH t AS (SELECT p.id {0}) SELECT k FROM b WHERE k = 4.6 OR EXISTS (SELECT 1 FROM t)",
+    ],
+)
+def test_mariadb_chooses_no_plan_by_a_hidden_row_that_it_fetches(sql):
+    sql = sql.format("FROM p WHERE p.id = 2 AND p.sal > 500")
+    condition = "dept NOT IN (SELECT dept FROM dept WHERE region = 'South')"
+    rewritten = staff.policy(condition).rewrite(sql, "ana", dialect="mysql")
+    with staff.copies("mysql") as (whole, _):
+        whole.execute("INSERT INTO b VALUES (5), (6), (7), (8)")
+        whole.execute("CREATE INDEX by_k ON b (k)")
+        found = staff.outcome(whole, rewritten)
+        whole.execute("UPDATE p SET sal = 100 WHERE id = 2")
+        assert staff.outcome(whole, rewritten) == found

@@ -453,7 +453,7 @@ def test_postgres_fails_if_a_group_seems_to_rely_on_the_key_of_a_view(
 
 
 def test_postgres_takes_an_output_s_name_in_brackets_for_no_column_of_a_view(joined_view):
-    sql = "SELECT dept, max(sal) AS top FROM p WHERE emp::int < 2 GROUP BY dept ORDER BY (top)"
+    sql = "SELECT dept, max(sal) AS TOP FROM p WHERE emp::int < 2 GROUP BY dept ORDER BY (top)"
     rewritten = staff.policy("who = 'ana'", stored=None).rewrite(sql, "ana", dialect="postgres")
     assert joined_view.run(rewritten).rows == [(10, 50)]
 

@@ -70,14 +70,15 @@ def _keys_and_loose_columns(
     for number, item in enumerate(select.expressions, 1):
         keys += [item.unalias()] if names & {str(number), item.alias} else []
     # An output without an alias is named after the function that it calls.
-    aliases = {item.alias or query.called(item) for item in select.expressions}
+    aliases = {query.alias_of(item) or query.called(item) for item in select.expressions}
 
     def is_settled(node: exp.Expr) -> bool:
         order = node.find_ancestor(exp.Ordered)
         is_output = order and order.this.unnest() is node and not node.args.get("table")
         return (
-            (isinstance(node.parent, (exp.Filter, exp.WithinGroup)) and node.arg_key != "this")
-            or (is_output and node.name in aliases)
+            (type(node) is exp.Star and query.select_of(node) is not select)
+            or (isinstance(node.parent, (exp.Filter, exp.WithinGroup)) and node.arg_key != "this")
+            or (is_output and node.name.lower() in aliases)
             or any(_is_same(node, key) for key in keys)
             or (_is_aggregate(query, node) and not isinstance(node.parent, _KEEP_ARGUMENTS))
         )

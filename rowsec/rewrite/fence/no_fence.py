@@ -18,21 +18,19 @@ from rowsec.rewrite.fence.aggregates import (
     has_group_key,
     is_aggregate,
     is_aggregated,
-    may_be_aggregate,
 )
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.in_place import may_need_the_table
+from rowsec.rewrite.fence.merging import merges_rightly
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
-from rowsec.rewrite.fence.shapes import always_needs_fences, has_bare_call, joins_by_name
-from rowsec.rewrite.fence.unused_cells import may_use_cells
+from rowsec.rewrite.fence.shapes import always_needs_fences, has_bare_call
 from rowsec.rewrite.parse.outputs import has_sure_alias
 from rowsec.rewrite.parse.query import walk
-from rowsec.rewrite.parse.scopes import all_sources, conjuncts
+from rowsec.rewrite.parse.scopes import conjuncts
 
 _KEY_CLAUSES = ("group", "order", "distinct", "windows")
 _AFTER_GROUPING = ("having", "qualify")
-_EQUALITIES = (exp.EQ, exp.NullSafeEQ, exp.Is, exp.In)
 _SHOW_THEIR_ALIAS = (exp.Alias, exp.Anonymous, exp.Paren, exp.Window)
 # On SQLite, TRUE can mean an alias.
 _PLAIN_NAME = re.compile(r"(?!true$|false$)[a-z0-9_](?:[a-z0-9_ ]{0,58}[a-z0-9_])?")
@@ -56,24 +54,7 @@ def drop_fences(query: TypedQuery) -> Plan | None:
     is_unsure = "comparison" not in rules.harmless and query.may_hide_calls
     if is_unsure and has_bare_call(query, (0, len(query.tokens))):
         return None
-    if early_risks(query) or always_needs_fences(query):
-        return None
-    # Over a merged subquery, MariaDB leaves the last group's key in the total of a ROLLUP.
-    if not rules.merges_exactly and (exp.Rollup in query.nodes or not _keeps_names(query)):
-        return None
-    if rules.reuses_subqueries and _may_test_a_subquery(query):
-        return None
-    if rules.misses_expressions and _may_join_by_an_expression(query):
-        return None
-    if rules.misses_maximum and _seeks_a_maximum(query):
-        return None
-    # MariaDB reads a row by its key while it plans. Without GROUP BY, an aggregate then gives a row
-    # even if the filter drops that one, and a window, a plain column or a later step shows it. On
-    # SQLite such a column would hold a mask in place of NULL.
-    has_masks = rules.calls_see_other_rows and any(read.is_restricted for read in query.reads)
-    if has_masks and not (rules.merges_exactly or _merges_masks_plainly(query)):
-        return None
-    if (has_masks or not rules.merges_exactly) and not _aggregates_plainly(query):
+    if early_risks(query) or always_needs_fences(query) or not merges_rightly(query):
         return None
     return Plan({r: Placement(False, in_place=may_need_the_table(query, r)) for r in query.reads})
 
@@ -184,91 +165,3 @@ def _is_named(query: TypedQuery, part: exp.Expr, early_names: Counter[str]) -> b
     own = _names(query, [part]) if part.parent is query.tree else Counter()
     aliases = map(query.alias_of, part.find_all(exp.Alias))
     return any(not _PLAIN_NAME.fullmatch(name) or early_names[name] > own[name] for name in aliases)
-
-
-def _aggregates_plainly(query: TypedQuery) -> bool:
-    """Whether there is no window, and a SELECT without GROUP BY has only aggregates or none."""
-    risks = risks_in(query, query.tree, query.profile.fence.harmless)
-    unknown_calls = {id(node) for node in risks if isinstance(node, exp.Func)}
-
-    def may_aggregate(node: exp.Expr) -> bool:
-        return (
-            id(node) in unknown_calls or type(node) is exp.Select or may_be_aggregate(query, node)
-        )
-
-    for select in (each for each in query.all(exp.Select) if not each.args.get("group")):
-        later = [part for key in ("having", "order", "distinct") if (part := select.args.get(key))]
-        nodes = (node for part in (*select.expressions, *later) for node in part.bfs())
-        is_simple = not later and all(is_aggregated(query, item) for item in select.expressions)
-        if not is_simple and any(map(may_aggregate, nodes)):
-            return False
-    set_orders = (o for o in query.all(exp.Order) if isinstance(o.parent, exp.SetOperation))
-    return exp.Window not in query.nodes and not any(o.find(exp.Func) for o in set_orders)
-
-
-def _merges_masks_plainly(query: TypedQuery) -> bool:
-    """Whether it has only inner joins, and is one SELECT without groups or uses no mask.
-
-    MariaDB shows a merged mask for an outer join's NULL, and NULL for it in a group's subquery.
-    """
-    is_flat = len(query.all(exp.Select)) == 1 and exp.Group not in query.nodes
-    return not any(join.side for join in query.all(exp.Join)) and (
-        is_flat or not any(may_use_cells(query, read) for read in query.reads)
-    )
-
-
-def _may_test_a_subquery(query: TypedQuery) -> bool:
-    """Whether a name in a condition may stand for an output's subquery, or for a cell's."""
-    outputs = (item for select in query.all(exp.Select) for item in select.expressions)
-    has_cells = any(may_use_cells(query, read) for read in query.reads)
-    if not (has_cells or any(item.find(exp.Select) for item in outputs)):
-        return False
-    holders = (*query.all(exp.Where), *query.all(exp.Having), *query.all(exp.Join))
-    columns = (column for holder in holders for column in holder.find_all(exp.Column))
-    return any(map(joins_by_name, query.all(exp.Join))) or not all(
-        (origin := query.origins.of(column)) and origin.is_stored for column in columns
-    )
-
-
-def _may_join_by_an_expression(query: TypedQuery) -> bool:
-    """Whether, beside a join, an equality may be about a value that is worked out from columns."""
-
-    def is_worked_out(node: exp.Expr) -> bool:
-        value = node.unalias().unnest()
-        is_plain = isinstance(value, (exp.Column, exp.Query)) or is_aggregated(query, value)
-        return not is_plain and value.find(exp.Column) is not None
-
-    if exp.Join not in query.nodes:
-        return False
-    holders = (*query.all(exp.Where), *query.all(exp.Having), *query.all(exp.Join))
-    tests = (test for holder in holders for test in holder.find_all(*_EQUALITIES))
-    sides = [side for test in tests for side in test.iter_expressions()]
-    names = {side.unnest().name.lower() for side in sides}
-    outputs = (item for select in query.all(exp.Select) for item in select.expressions)
-    named = (o for o in outputs if o.parent is not query.tree or query.alias_of(o) in names - {""})
-    return any(map(is_worked_out, (*sides, *named)))
-
-
-def _seeks_a_maximum(query: TypedQuery) -> bool:
-    """Whether a SELECT without GROUP BY calls the aggregate `max`."""
-    calls = (call for call in query.all(exp.Anonymous) if query.called(call).strip('"`[]') == "max")
-    selects = (query.select_of(call) for call in calls if len(call.expressions) == 1)
-    return any(select is None or not select.args.get("group") for select in selects)
-
-
-def _keeps_names(query: TypedQuery) -> bool:
-    """MySQL names a table's column as it is typed, and a merged subquery's as it is stored.
-
-    MariaDB gives two outputs one name if both are the same merged mask.
-    """
-    has_masks = any(read.is_restricted for read in query.reads)
-    for select in query.all(exp.Select):
-        values = [item.unalias().unnest() for item in select.expressions] if has_masks else []
-        names = [value.name.lower() for value in values if type(value) is exp.Column]
-        if len(set(names)) < len(names):
-            return False
-        are_tables = {query.read_at(source) is not None for source in all_sources(select)}
-        outputs = (item.unnest() for item in select.expressions)
-        if len(are_tables) > 1 and any(type(c) is exp.Column and not c.table for c in outputs):
-            return False
-    return True

@@ -1,0 +1,160 @@
+"""Tell whether an engine gets a harmless query right once it has merged the filters into it.
+
+Each rule stands for a mistake that an engine was seen to make, and its profile names the rule.
+"""
+
+from sqlglot import exp
+
+from rowsec.rewrite.fence.aggregates import is_aggregated, may_be_aggregate
+from rowsec.rewrite.fence.columns import TypedQuery
+from rowsec.rewrite.fence.risks import risks_in
+from rowsec.rewrite.fence.shapes import joins_by_name
+from rowsec.rewrite.fence.unused_cells import may_use_cells
+from rowsec.rewrite.parse.scopes import all_sources, conjuncts
+
+_EQUALITIES = (exp.EQ, exp.NullSafeEQ, exp.Is, exp.In)
+
+
+def merges_rightly(query: TypedQuery) -> bool:
+    rules = query.profile.fence
+    has_masks = rules.calls_see_other_rows and any(read.is_restricted for read in query.reads)
+    if (
+        (rules.reuses_subqueries and _may_test_a_subquery(query))
+        or (rules.misses_expressions and _may_join_by_an_expression(query))
+        or (rules.misses_maximum and _seeks_a_maximum(query))
+    ):
+        return False
+    if rules.merges_exactly:
+        # On SQLite, a plain column beside an aggregate would hold a mask in place of NULL.
+        return not has_masks or _aggregates_plainly(query)
+    # MariaDB reads a row by its key while it plans. Without GROUP BY, an aggregate then gives a row
+    # even if the filter drops that one, and a window, a plain column or a later step shows it.
+    return (
+        _aggregates_plainly(query)
+        and _empties_the_result(query, [query.select_of(read.node) for read in query.reads])
+        and exp.Rollup not in query.nodes  # Its total would keep the last group's key.
+        and _keeps_names(query)
+        and (not has_masks or _merges_masks_plainly(query))
+    )
+
+
+def _empties_the_result(query: TypedQuery, pending: list[exp.Select | None]) -> bool:
+    """Whether the query, or its branch, has no rows to work on if one of these SELECTs has none.
+
+    A hidden row can tell MariaDB's planner that a SELECT has none. The plan of the rest depends on
+    that, and so do the order of its rows and the rounding of its keys.
+    """
+    seen: set[int] = set()
+    while pending:
+        if (select := pending.pop()) is None:
+            return False
+        if id(select) in seen or not select.find_ancestor(exp.Select, exp.CTE, exp.Order):
+            continue
+        seen.add(id(select))
+        is_total = any(is_aggregated(query, item) for item in select.expressions)
+        if select.parent is None or (is_total and not select.args.get("group")):
+            return False
+        uses = [name for name, cte in query.cte_references if cte is select.parent]
+        pending += [_needing_rows_of(query, use) for use in uses or [select.parent]]
+    return True
+
+
+def _needing_rows_of(query: TypedQuery, use: exp.Expr) -> exp.Select | None:
+    """The SELECT that has this as an inner-joined source, or as an IN or EXISTS of its WHERE."""
+    if (outer := query.select_of(use)) is None:
+        return None
+    where = outer.args.get("where")
+    terms = conjuncts(where.this) if where else []
+    needed = [
+        *(source.node for source in query.origins.sources_of(outer) if not source.can_be_null),
+        *(term.args.get("query") if type(term) is exp.In else term for term in terms),
+    ]
+    return outer if any(node is use for node in needed) else None
+
+
+def _aggregates_plainly(query: TypedQuery) -> bool:
+    """Whether there is no window, and a SELECT without GROUP BY has only aggregates or none."""
+    risks = risks_in(query, query.tree, query.profile.fence.harmless)
+    unknown_calls = {id(node) for node in risks if isinstance(node, exp.Func)}
+
+    def may_aggregate(node: exp.Expr) -> bool:
+        return (
+            id(node) in unknown_calls or type(node) is exp.Select or may_be_aggregate(query, node)
+        )
+
+    for select in (each for each in query.all(exp.Select) if not each.args.get("group")):
+        later = [part for key in ("having", "order", "distinct") if (part := select.args.get(key))]
+        nodes = (node for part in (*select.expressions, *later) for node in part.bfs())
+        is_simple = not later and all(is_aggregated(query, item) for item in select.expressions)
+        if not is_simple and any(map(may_aggregate, nodes)):
+            return False
+    set_orders = (o for o in query.all(exp.Order) if isinstance(o.parent, exp.SetOperation))
+    return exp.Window not in query.nodes and not any(o.find(exp.Func) for o in set_orders)
+
+
+def _merges_masks_plainly(query: TypedQuery) -> bool:
+    """Whether it has only inner joins, and is one SELECT without groups or uses no mask.
+
+    MariaDB shows a merged mask for an outer join's NULL, and NULL for it in a group's subquery.
+    """
+    is_flat = len(query.all(exp.Select)) == 1 and exp.Group not in query.nodes
+    return not any(join.side for join in query.all(exp.Join)) and (
+        is_flat or not any(may_use_cells(query, read) for read in query.reads)
+    )
+
+
+def _may_test_a_subquery(query: TypedQuery) -> bool:
+    """Whether a name in a condition may stand for an output's subquery, or for a cell's."""
+    outputs = (item for select in query.all(exp.Select) for item in select.expressions)
+    has_cells = any(may_use_cells(query, read) for read in query.reads)
+    if not (has_cells or any(item.find(exp.Select) for item in outputs)):
+        return False
+    holders = (*query.all(exp.Where), *query.all(exp.Having), *query.all(exp.Join))
+    columns = (column for holder in holders for column in holder.find_all(exp.Column))
+    return any(map(joins_by_name, query.all(exp.Join))) or not all(
+        (origin := query.origins.of(column)) and origin.is_stored for column in columns
+    )
+
+
+def _may_join_by_an_expression(query: TypedQuery) -> bool:
+    """Whether, beside a join, an equality may be about a value that is worked out from columns."""
+
+    def is_worked_out(node: exp.Expr) -> bool:
+        value = node.unalias().unnest()
+        is_plain = isinstance(value, (exp.Column, exp.Query)) or is_aggregated(query, value)
+        return not is_plain and value.find(exp.Column) is not None
+
+    if exp.Join not in query.nodes:
+        return False
+    holders = (*query.all(exp.Where), *query.all(exp.Having), *query.all(exp.Join))
+    tests = (test for holder in holders for test in holder.find_all(*_EQUALITIES))
+    sides = [side for test in tests for side in test.iter_expressions()]
+    names = {side.unnest().name.lower() for side in sides}
+    outputs = (item for select in query.all(exp.Select) for item in select.expressions)
+    named = (o for o in outputs if o.parent is not query.tree or query.alias_of(o) in names - {""})
+    return any(map(is_worked_out, (*sides, *named)))
+
+
+def _seeks_a_maximum(query: TypedQuery) -> bool:
+    """Whether a SELECT without GROUP BY calls the aggregate `max`."""
+    calls = (call for call in query.all(exp.Anonymous) if query.called(call).strip('"`[]') == "max")
+    selects = (query.select_of(call) for call in calls if len(call.expressions) == 1)
+    return any(select is None or not select.args.get("group") for select in selects)
+
+
+def _keeps_names(query: TypedQuery) -> bool:
+    """MySQL names a table's column as it is typed, and a merged subquery's as it is stored.
+
+    MariaDB gives two outputs one name if both are the same merged mask.
+    """
+    has_masks = any(read.is_restricted for read in query.reads)
+    for select in query.all(exp.Select):
+        values = [item.unalias().unnest() for item in select.expressions] if has_masks else []
+        names = [value.name.lower() for value in values if type(value) is exp.Column]
+        if len(set(names)) < len(names):
+            return False
+        are_tables = {query.read_at(source) is not None for source in all_sources(select)}
+        outputs = (item.unnest() for item in select.expressions)
+        if len(are_tables) > 1 and any(type(c) is exp.Column and not c.table for c in outputs):
+            return False
+    return True
