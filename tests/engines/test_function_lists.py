@@ -171,6 +171,21 @@ def test_duckdb_bitstring_agg_is_left_out_because_its_length_tells_the_hidden_ma
     assert "bitstring_agg" not in accepted("duckdb")
 
 
+@pytest.mark.parametrize(
+    "call", ["variant_to_parquet_variant(v)", "create_sort_key(v, 'asc nulls last')"]
+)
+def test_duckdb_leaves_out_what_shows_how_other_rows_made_it_store_a_variant(call):
+    found = []
+    for rows in (1, 40_000):
+        with get("duckdb").create_on_disk() as db:
+            value = """'{"c": 1, "b": 2}'::json::variant"""
+            db.execute(f"CREATE TABLE t AS SELECT n, {value} AS v FROM range({rows}) r (n)")
+            db.execute("CHECKPOINT")
+            found.append(db.run(f"SELECT {call} FROM t WHERE n = 0").rows)
+    assert found[0] != found[1]
+    assert call.partition("(")[0] not in accepted("duckdb")
+
+
 def test_no_function_of_the_database_passes_for_one_of_sqlglot_s_keywords():
     keywords = sqlglot.Dialect.get_or_raise("postgres").tokenizer_class.KEYWORDS
     names = {word.lower() for word in keywords if word.isidentifier()} - accepted("postgres")
