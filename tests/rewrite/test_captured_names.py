@@ -9,7 +9,7 @@ import rowsec
 from rowsec.dialects import profile
 from rowsec.dialects.sqlglot_support import sqlglot_dialect
 from tests import engines
-from tests.engines import ENGINE_PARAMS, Table
+from tests.engines import ENGINE_PARAMS, EngineError, Table
 from tests.support import staff
 
 TEXT = {"mysql": "CHAR", "clickhouse": "Nullable(String)", "spark": "STRING"}
@@ -411,3 +411,30 @@ def test_sqlite_would_lose_the_name_of_a_lone_table_in_brackets(source):
 @pytest.mark.parametrize("sources", ["(p), b", "b, (p) AS p", "b, (p JOIN b AS c)", "p, (b)"])
 def test_sqlite_keeps_the_name_of_other_tables_in_brackets(sources):
     assert staff.rows_of("sqlite", f"SELECT p.id FROM {sources}") == [(1,), (3,)]
+
+
+@pytest.mark.parametrize("value", ["Array(1)", "array[1]", "t.array[1]"])
+def test_clickhouse_takes_only_literals_for_a_list_that_in_can_name(value):
+    with pytest.raises(rowsec.UnsupportedQuery, match="could be a table's"):
+        staff.policy().rewrite(f"WITH {value} AS p SELECT 2 IN p", "ana", dialect="clickhouse")
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize("value", ["[1, 'x']", "[1][2][3]", "-'x'", "(1)(2)"])
+def test_clickhouse_reads_no_table_in_place_of_a_list_that_fails(value):
+    sql = f"WITH {value} AS p SELECT if(0, toString(p), ''), (2, 30, 'HIDDEN', 999) IN p"
+    with (
+        staff.copies("clickhouse") as (whole, _),
+        pytest.raises((EngineError, rowsec.UnsupportedQuery)),
+    ):
+        whole.run(staff.policy().rewrite(sql, "ana", dialect="clickhouse"))
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(
+    ("value", "subject"),
+    [("[1, -2.5]", "id"), ("(1 /* a */, 2)", "id"), ("'1'", "emp"), ("[(1, '1')]", "(id, emp)")],
+)
+def test_clickhouse_keeps_the_rows_and_names_of_a_named_list(value, subject):
+    sql = f"WITH 0 AS n, {value} AS k SELECT id, {subject} NOT IN (k) FROM p WHERE {subject} IN k"
+    assert staff.rows_of("clickhouse", sql) == [(1, 0)]

@@ -5,6 +5,7 @@ from collections import Counter
 
 from sqlglot import exp
 
+from rowsec.rewrite.edits import Edit, excerpt
 from rowsec.rewrite.parse.clauses import split
 from rowsec.rewrite.parse.query import ParsedQuery, position_of
 from rowsec.rewrite.parse.table_clauses import Span
@@ -14,21 +15,27 @@ from rowsec.rewrite.resolve.query import ResolvedQuery
 _WRAPPING = (T.L_PAREN, T.PLUS)
 _BEFORE_USE = (T.IN, T.L_PAREN, T.COMMA, T.SELECT)
 _AFTER_NAME = (T.R_PAREN, T.ALIAS, T.VAR, T.IDENTIFIER)
-_SHORT_NUMBER = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,9})?")
+_OPENERS, _CLOSERS = (T.L_PAREN, T.L_BRACKET), (T.R_PAREN, T.R_BRACKET)
+_IN_LISTS = (*_OPENERS, *_CLOSERS, T.COMMA, T.DASH)
+_LITERAL = re.compile(r"'|[0-9.]+\Z")
 _VALUES = (T.NULL, T.TRUE, T.FALSE)
 
 
-def names_after_in(query: ParsedQuery) -> tuple[list[exp.Column], set[int]]:
+def names_after_in(query: ParsedQuery) -> tuple[list[exp.Column], set[int], list[Edit]]:
     """The names that mean a table or a CTE, and the first tokens of those that mean a value.
+
+    If a named list fails, as it may in a dead branch, ClickHouse looks for a table of its name.
+    So the edits write the list in the name's place.
 
     >>> [name.sql() for name in names_after_in(parsed("SELECT 1 IN gl", "sqlite"))[0]]
     ['gl']
     """
     names: list[exp.Column] = []
     others: set[int] = set()
+    edits: list[Edit] = []
     if not query.profile.reads.in_name:
-        return names, others
-    values = _named_values(query)
+        return names, others, edits
+    lists = _named_lists(query)
     given = {cte.alias for cte in query.value_ctes()}
     for cte in query.all(exp.CTE) if T.IN in query.tokens.present else ():
         body = cte.this
@@ -48,15 +55,19 @@ def names_after_in(query: ParsedQuery) -> tuple[list[exp.Column], set[int]]:
             target = target.this
         if isinstance(target, exp.Column):
             first = query.token_of(target.parts[0])
-            is_value = not target.table and (id(query.select_of(target)), target.name) in values
-            if is_value or query.tokens.kind(first - 1) is T.L_BRACKET:
+            if query.tokens.kind(first - 1) is T.L_BRACKET:
                 others.add(first)
+            elif not target.table and (
+                text := lists.get((id(query.select_of(target)), target.name))
+            ):
+                others.add(first)
+                edits.append(query.replacement(first, first, f"({text})"))
             elif not target.table and target.name in given:
                 cause = "after IN, this name could be a table's; write has(list, value)"
                 raise query.refuse(cause, target)
             else:
                 names.append(target)
-    return names, others
+    return names, others, edits
 
 
 def check_in_tokens(query: ResolvedQuery) -> None:
@@ -119,29 +130,29 @@ def _wrapped_name(query: ParsedQuery, index: int) -> int | None:
     return index if is_last or tokens.kind(last + 1) in _AFTER_NAME else None
 
 
-def _named_values(query: ParsedQuery) -> set[tuple[int, str]]:
-    """Each SELECT and name that its WITH gives to a list of literals, and that means nothing else.
-
-    Once any other value has failed, as it may in a dead branch, its name means the table. So it
-    does in a table function's argument that fails.
-    """
-    calls = [*(table.this for table in query.all(exp.Table)), *query.all(exp.Values)]
-    if any(call.find(exp.Column) for call in calls if type(call) is not exp.Identifier):
-        return set()
+def _named_lists(query: ParsedQuery) -> dict[tuple[int, str], str]:
+    """The text of each `[1, 2] AS ids` in a WITH, by its SELECT and its name, if that is unique."""
+    tokens, found = query.tokens, {}
     # The tree can lose an alias, so each token counts that is not sure to be a use of the name.
-    tokens = query.tokens
     places = (i for i in range(len(tokens.kinds)) if tokens.kind(i - 1) not in _BEFORE_USE)
-    aliases = Counter(tokens.word(index).strip('"`') for index in places)
-    return {
-        (id(cte.parent.parent), cte.alias)
-        for cte in query.value_ctes()
-        if cte.parent is not None and cte.alias.isidentifier() and aliases[cte.alias] == 1
-        if _cannot_fail(query, cte.this.unnest())
-    }
+    aliases = Counter(tokens.word(i).strip('"`') for i in places) if query.value_ctes() else {}
+    for cte in query.value_ctes():
+        last = query.token_of(cte.args["alias"].this)
+        first = _start_of_list(query, last - 2) if tokens.kind(last - 1) is T.ALIAS else None
+        if cte.parent and first is not None and aliases.get(cte.alias) == 1:
+            text = excerpt(query.text, query.scan.edits, tokens.starts[first], tokens.end(last))
+            found[id(cte.parent.parent), cte.alias] = text
+    return found
 
 
-def _cannot_fail(query: ParsedQuery, value: exp.Expr) -> bool:
-    items = value.expressions if isinstance(value, (exp.Array, exp.Tuple)) else [value]
-    written = [query.written(item.this if type(item) is exp.Neg else item) for item in items]
-    is_text = all(item.is_string and text for item, text in zip(items, written, strict=True))
-    return is_text or all(map(_SHORT_NUMBER.fullmatch, written))
+def _start_of_list(query: ParsedQuery, last: int) -> int | None:
+    """The first token of an item of WITH that has nothing but literals, brackets and commas."""
+    tokens, depth = query.tokens, 0
+    for index in range(last, 0, -1):
+        kind = tokens.kinds[index]
+        depth += (kind in _CLOSERS) - (kind in _OPENERS)
+        if not (kind in _IN_LISTS or _LITERAL.match(tokens.word(index))):
+            return None
+        if not depth and tokens.kinds[index - 1] in (T.WITH, T.COMMA):
+            return index
+    return None

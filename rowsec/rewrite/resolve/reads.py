@@ -26,8 +26,8 @@ def find_reads(query: ScreenedQuery, find_table: FindTable) -> ResolvedQuery:
     ['main.gl']
     """
     ctes, arrays = Ctes(query), ArrayPaths(query, find_table)
-    edits, reads, references = [*ctes.edits, *arrays.edits()], [], []
-    after_in, known = names_after_in(query)
+    after_in, known, lists = names_after_in(query)
+    edits, reads, references = [*ctes.edits, *arrays.edits(), *lists], [], []
     tables = [t for t in query.all(exp.Table) if isinstance(t.this, (exp.Identifier, exp.Dot))]
     tables = [t for t in tables if not is_no_table(t) and id(t) not in arrays.paths]
     nodes: list[exp.Table | exp.Column] = [*tables, *after_in]
