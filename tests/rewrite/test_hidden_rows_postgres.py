@@ -479,9 +479,19 @@ def test_postgres_still_knows_a_key_that_repeats_an_output_s_subquery(sql, key):
     assert len(rows_of("postgres", sql.format(key), staff.LOOKUP)) == 2
 
 
-@pytest.mark.parametrize("rest", ["ROLLUP ({0})", "CUBE (1) HAVING {0} > 0", "ROLLUP (k), {0}"])
-def test_a_subquery_that_is_repeated_as_a_key_with_totals_is_refused(rest):
-    sql = f"SELECT {{0}} AS k FROM a GROUP BY {rest}".format("(SELECT count(*) FROM p)")
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT {0} AS k FROM a GROUP BY ROLLUP ({0})",
+        "SELECT {0} AS k FROM a GROUP BY CUBE (1) HAVING {0} > 0",
+        'SELECT {0} AS "0", {0} AS n FROM a GROUP BY ROLLUP ("0")',
+        "SELECT {0} AS k, {0} AS n FROM a GROUP BY ROLLUP (01)",
+        'SELECT {0} + 1, {0} + 1 AS n FROM a GROUP BY ROLLUP ("?column?")',
+        "SELECT x.*, 0 AS m, {0} AS k, {0} AS n FROM (SELECT) x GROUP BY ROLLUP (2)",
+    ],
+)
+def test_a_subquery_that_is_repeated_as_a_key_with_totals_is_refused(sql):
+    sql = sql.format("(SELECT count(*) FROM p)")
     with pytest.raises(rowsec.UnsupportedQuery, match="in a CTE first"):
         staff.policy().rewrite(sql, "ana", dialect="postgres")
 

@@ -6,6 +6,7 @@ or make them equal. Without totals, a difference ends in the engine's error.
 
 from sqlglot import exp
 
+from rowsec.rewrite.parse.outputs import has_sure_alias
 from rowsec.rewrite.resolve.query import ResolvedQuery
 
 _TOTALS = (exp.Rollup, exp.Cube, exp.GroupingSets)
@@ -32,13 +33,17 @@ def check_repeated_keys(query: ResolvedQuery) -> None:
 
 
 def _keys(query: ResolvedQuery, select: exp.Select) -> list[exp.Expr]:
-    """GROUP BY, and each output that it may name. PostgreSQL names some after their subquery's."""
-    group = select.args.get("group")
-    words = {node.name.lower().lstrip("0") for node in group.bfs()} - {""} if group else set()
-    outputs = (
-        item
-        for number, item in enumerate(select.expressions, 1)
-        if words & {str(number), query.alias_of(item)}
-        or not isinstance(item, (exp.Alias, exp.Binary))
+    """GROUP BY, and each output that it may name. An engine makes up a name for one without AS."""
+    if (group := select.args.get("group")) is None:
+        return []
+    names = {name.name.lower() for name in group.find_all(exp.Identifier)}
+    values = group.find_all(exp.Literal, exp.HexString, exp.BitString, exp.Placeholder)
+    numbers = {query.written(value) for value in values if not value.is_string}
+    outputs = {str(place): item for place, item in enumerate(select.expressions, 1)}
+    has_stars = any(item.is_star for item in select.expressions)
+    if numbers and (has_stars or not numbers <= outputs.keys()):
+        return [group, *outputs.values()]
+    named = (
+        o for o in outputs.values() if not has_sure_alias(query, o) or query.alias_of(o) in names
     )
-    return [group, *outputs] if group else []
+    return [group, *(outputs[number] for number in numbers), *named]
