@@ -354,6 +354,25 @@ def test_sqlite_misses_no_match_in_an_index_on_an_expression(source, key):
         assert database.run(rewritten).rows == [(5000,)]
 
 
+@pytest.mark.parametrize(("value", "statistics"), [("lower(emp)", ["ANALYZE"]), ("low", [])])
+def test_sqlite_reads_no_expression_from_the_wrong_row_of_an_index(value, statistics):
+    numbers = "WITH RECURSIVE v(n) AS (SELECT 101 UNION ALL SELECT n + 1 FROM v WHERE n < 5100)"
+    set_up = [
+        "DROP TABLE p",
+        "CREATE TABLE p (id integer PRIMARY KEY, dept int, emp text, sal int, low AS (lower(emp)))",
+        f"{numbers} INSERT INTO p SELECT n, 10, 'E' || n, n / 2 FROM v WHERE n < 200",
+        f"{numbers} INSERT INTO b SELECT n FROM v",
+        f"CREATE INDEX i ON p (sal, {value})",
+        *statistics,
+    ]
+    sql = f"SELECT count(*) FROM b CROSS JOIN p INDEXED BY i WHERE sal = 60 AND {value} LIKE '%121'"
+    with staff.copies("sqlite") as (whole, _):
+        for statement in set_up:
+            whole.execute(statement)
+        found = whole.run(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="sqlite")).rows
+    assert found == [(5001,)]
+
+
 def test_sqlite_misses_no_match_under_rtrim_without_automatic_indexes():
     numbers = "WITH RECURSIVE v(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM v WHERE n < 200)"
     match = f"p.emp = substr('1{' ' * 200}', 1, n) AND p.sal = 50 + 0 * n"

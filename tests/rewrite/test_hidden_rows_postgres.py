@@ -487,7 +487,7 @@ def test_postgres_still_knows_a_key_that_repeats_an_output_s_subquery(sql, key):
         'SELECT {0} AS "0", {0} AS n FROM a GROUP BY ROLLUP ("0")',
         "SELECT {0} AS k, {0} AS n FROM a GROUP BY ROLLUP (01)",
         'SELECT {0} + 1, {0} + 1 AS n FROM a GROUP BY ROLLUP ("?column?")',
-        "SELECT x.*, 0 AS m, {0} AS k, {0} AS n FROM (SELECT) x GROUP BY ROLLUP (2)",
+        "SELECT d.*, {0} AS k, 0 AS m, {0} AS n FROM dept d GROUP BY dept, ROLLUP (3)",
     ],
 )
 def test_a_subquery_that_is_repeated_as_a_key_with_totals_is_refused(sql):

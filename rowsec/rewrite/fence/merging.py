@@ -3,16 +3,18 @@
 Each rule stands for a mistake that an engine was seen to make, and its profile names the rule.
 """
 
+from functools import partial
+
 from sqlglot import exp
 
-from rowsec.rewrite.fence.aggregates import is_aggregated, may_be_aggregate
+from rowsec.rewrite.fence.aggregates import is_aggregate, is_aggregated, may_be_aggregate
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.risks import risks_in
 from rowsec.rewrite.fence.shapes import joins_by_name
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
-_EQUALITIES = (exp.EQ, exp.NullSafeEQ, exp.Is, exp.In)
+_ONLY_TEST = (exp.Predicate, exp.Select, exp.Alias)
 
 
 def merges_rightly(query: TypedQuery) -> bool:
@@ -117,22 +119,21 @@ def _may_test_a_subquery(query: TypedQuery) -> bool:
 
 
 def _may_join_by_an_expression(query: TypedQuery) -> bool:
-    """Whether, beside a join, an equality may be about a value that is worked out from columns."""
-
-    def is_worked_out(node: exp.Expr) -> bool:
-        value = node.unalias().unnest()
-        is_plain = isinstance(value, (exp.Column, exp.Query)) or is_aggregated(query, value)
-        return not is_plain and value.find(exp.Column) is not None
-
+    """Whether, beside a join, a condition may use a value that is worked out from a row."""
     if exp.Join not in query.nodes:
         return False
-    holders = (*query.all(exp.Where), *query.all(exp.Having), *query.all(exp.Join))
-    tests = (test for holder in holders for test in holder.find_all(*_EQUALITIES))
-    sides = [side for test in tests for side in test.iter_expressions()]
-    names = {side.unnest().name.lower() for side in sides}
-    outputs = (item for select in query.all(exp.Select) for item in select.expressions)
-    named = (o for o in outputs if o.parent is not query.tree or query.alias_of(o) in names - {""})
-    return any(map(is_worked_out, (*sides, *named)))
+    conditions = [*query.all(exp.Where), *query.all(exp.Having)]
+    conditions += filter(None, (join.args.get("on") for join in query.all(exp.Join)))
+    names = {column.name.lower() for each in conditions for column in each.find_all(exp.Column)}
+    outputs = [
+        item
+        for select in query.all(exp.Select)
+        for item in select.expressions
+        if select is not query.tree or (type(item) is exp.Alias and query.alias_of(item) in names)
+    ]
+    waits = partial(is_aggregate, query)
+    nodes = (node for part in (*conditions, *outputs) for node in part.bfs(prune=waits))
+    return any(not isinstance(n.parent, _ONLY_TEST) for n in nodes if type(n) is exp.Column)
 
 
 def _seeks_a_maximum(query: TypedQuery) -> bool:
