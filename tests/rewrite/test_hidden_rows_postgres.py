@@ -507,6 +507,16 @@ def test_other_subqueries_beside_totals_are_accepted(sql, rows):
     assert rows_of("postgres", sql.format("(SELECT count(*) FROM p)")) == rows
 
 
+def test_postgres_moves_no_term_over_a_risky_column_into_a_guarded_scan():
+    risky = "(SELECT (SELECT 1 / (k - 1) FROM b) AS z) x RIGHT JOIN (SELECT 1) e ON true"
+    sql = f"SELECT p.emp FROM p, (SELECT 1 FROM {risky} WHERE z IS NULL) y GROUP BY p.id"
+    rewritten = staff.policy("dept > 90").rewrite(sql, "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _):
+        found = staff.outcome(whole, rewritten)
+        whole.execute("DELETE FROM p")
+        assert staff.outcome(whole, rewritten) == found
+
+
 def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
     early = "(now() IN ('4714-11-24 BC'::date, now())) IS NULL"
     sql = f"SELECT id FROM p WHERE sal < 500 OR {early}"

@@ -228,11 +228,18 @@ class _Guards:
         selects = query.all(exp.Select)
         inner = (each for each in selects if each.find_ancestor(exp.From, exp.Join, exp.CTE))
         others = (each for each in inner if each is not guarded)
-        clauses = (c for each in others for c in (each.args.get("where"), *joins_of(each)))
+        clauses = (
+            c
+            for each in others
+            for c in (*map(each.args.get, ("where", "having")), *joins_of(each))
+        )
         sources = (node for each in selects for node in all_sources(each))
         has_values = any(type(node.this) not in (exp.Identifier, exp.Select) for node in sources)
         has_values = has_values or not all(each.args.get("from_") for each in selects)
-        return has_values and any(clause and self._holds_risk(clause) for clause in clauses)
+        return has_values and any(
+            self._holds_risk(clause) or (not self._derives_no_risk and clause.find(exp.Column))
+            for clause in filter(None, clauses)
+        )
 
     @cached_property
     def _derives_no_risk(self) -> bool:
