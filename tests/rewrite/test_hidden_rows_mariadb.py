@@ -288,3 +288,17 @@ def test_mariadb_chooses_no_plan_by_a_hidden_row_that_it_fetches(sql):
         found = staff.outcome(whole, rewritten)
         whole.execute("UPDATE p SET sal = 100 WHERE id = 2")
         assert staff.outcome(whole, rewritten) == found
+
+
+@on_heavy_engines
+@pytest.mark.parametrize("rest", ["LIMIT 5", "GROUP BY 1"])
+def test_mariadb_describes_no_column_by_a_hidden_row_that_it_fetches(rest):
+    inner = f"SELECT c.id FROM p, a c WHERE p.id = 2 AND p.sal > 500 {rest}"
+    sql = f"SELECT DISTINCT upper(a.id) AS v FROM a, ({inner}) t"
+    rewritten, found = staff.policy(staff.EITHER).rewrite(sql, "ana", dialect="mysql"), set()
+    with staff.copies("mysql") as (whole, _), whole.connect() as raw, raw.cursor() as cursor:
+        for salary in (999, 100):
+            cursor.execute(f"UPDATE p SET sal = {salary} WHERE id = 2")
+            cursor.execute(rewritten)
+            found.add(cursor.description)
+    assert len(found) == 1

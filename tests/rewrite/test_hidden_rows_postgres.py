@@ -509,7 +509,7 @@ def test_other_subqueries_beside_totals_are_accepted(sql, rows):
 
 def test_postgres_moves_no_term_over_a_risky_column_into_a_guarded_scan():
     risky = "(SELECT (SELECT 1 / (k - 1) FROM b) AS z) x RIGHT JOIN (SELECT 1) e ON true"
-    sql = f"SELECT p.emp FROM p, (SELECT 1 FROM {risky} WHERE z IS NULL) y GROUP BY p.id"
+    sql = f"SELECT p.emp FROM p JOIN (SELECT 1 FROM {risky} WHERE z IS NULL) y ON true GROUP BY id"
     rewritten = staff.policy("dept > 90").rewrite(sql, "ana", dialect="postgres")
     with staff.copies("postgres") as (whole, _):
         found = staff.outcome(whole, rewritten)

@@ -10,7 +10,7 @@ from sqlglot import exp
 from rowsec.rewrite.fence.aggregates import is_aggregate, is_aggregated, may_be_aggregate
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.risks import risks_in
-from rowsec.rewrite.fence.shapes import joins_by_name
+from rowsec.rewrite.fence.shapes import is_plain_select, joins_by_name
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
@@ -41,10 +41,10 @@ def merges_rightly(query: TypedQuery) -> bool:
 
 
 def _empties_the_result(query: TypedQuery, pending: list[exp.Select | None]) -> bool:
-    """Whether the query, or its branch, has no rows to work on if one of these SELECTs has none.
+    """Whether each of these SELECTs merges into the outermost, which has no rows if it has none.
 
     A hidden row can tell MariaDB's planner that a SELECT has none. The plan of the rest depends on
-    that, and so do the order of its rows and the rounding of its keys.
+    that, and so do the order of its rows, the rounding of its keys and its columns' description.
     """
     seen: set[int] = set()
     while pending:
@@ -53,8 +53,7 @@ def _empties_the_result(query: TypedQuery, pending: list[exp.Select | None]) -> 
         if id(select) in seen or not select.find_ancestor(exp.Select, exp.CTE, exp.Order):
             continue
         seen.add(id(select))
-        is_total = any(is_aggregated(query, item) for item in select.expressions)
-        if select.parent is None or (is_total and not select.args.get("group")):
+        if select.parent is None or not is_plain_select(query, select):
             return False
         uses = [name for name, cte in query.cte_references if cte is select.parent]
         pending += [_needing_rows_of(query, use) for use in uses or [select.parent]]
