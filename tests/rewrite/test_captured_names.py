@@ -438,3 +438,26 @@ def test_clickhouse_reads_no_table_in_place_of_a_list_that_fails(value):
 def test_clickhouse_keeps_the_rows_and_names_of_a_named_list(value, subject):
     sql = f"WITH 0 AS n, {value} AS k SELECT id, {subject} NOT IN (k) FROM p WHERE {subject} IN k"
     assert staff.rows_of("clickhouse", sql) == [(1, 0)]
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "WITH t AS (SELECT 1) SELECT [2] AS t, id FROM a WHERE id IN t",
+        "WITH t AS (SELECT 1) SELECT 1 IN t FROM (SELECT [2] t)",
+        "WITH 1 IN b AS m SELECT * FROM (WITH b AS (SELECT 9) SELECT m)",
+        "WITH t AS (SELECT 1), 1 IN t AS m SELECT * FROM (WITH t AS (SELECT 9) SELECT m)",
+        "SELECT 1 IN b FROM (SELECT [2]) t (b)",
+        "SELECT 1 IN b FROM values('b Array(Int8)', [2])",
+        "SELECT id FROM p WHERE 1 IN dept",
+    ],
+)
+def test_clickhouse_refuses_a_name_after_in_that_has_a_second_meaning(sql):
+    with pytest.raises(rowsec.UnsupportedQuery, match="could be a value's too"):
+        staff.policy(columns=staff.COLUMNS).rewrite(sql, "ana", dialect="clickhouse")
+
+
+@pytest.mark.engines
+def test_clickhouse_takes_a_name_after_in_that_is_also_a_source():
+    sql = "WITH t AS (SELECT 1 AS n) SELECT t.n, b.k FROM p, t, b WHERE id IN t AND id IN (b)"
+    assert staff.rows_of("clickhouse", sql) == [(1, 1)]

@@ -8,6 +8,7 @@ from sqlglot import exp
 from rowsec.rewrite.edits import Changes
 from rowsec.rewrite.parse.query import refusal_if_filtered
 from rowsec.rewrite.parse.scopes import all_sources, direct_sources, qualifiers_of, source_alias
+from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import ResolvedQuery, declared_tables
 
 
@@ -93,8 +94,23 @@ def _refuse_long_outputs(query: ResolvedQuery) -> Changes:
 
 
 def _check_names_after_in(query: ResolvedQuery) -> None:
-    """An alias anywhere in the query may take the place of the table in `x IN gl`."""
-    for read in (read for read in query.reads if isinstance(read.node, exp.Column)):
-        holders = (*query.all(exp.Alias), *query.all(exp.Table), *query.all(exp.Subquery))
-        if len(read.parts) == 1 and any(node.alias == read.node.name for node in holders):
-            raise query.refuse("an alias has this table's name; change the alias", read.node)
+    """Any value, column or other CTE of that name may take the table's place in `x IN gl`.
+
+    So the name may stand nowhere else, but as a table or before a dot.
+    """
+    tokens = query.tokens
+    uses = [*((read.node, None) for read in query.reads), *query.cte_references]
+    tables = filter(None, (read.definition for read in query.reads))
+    columns = {column.name.text for table in tables for column in table.columns}
+    # A table function can declare its columns in a string.
+    has_calls = any(type(table.this) is not exp.Identifier for table in query.all(exp.Table))
+    strings = tokens.places(T.STRING) if has_calls or exp.Values in query.nodes else []
+    names = {n.name: (n, cte) for n, cte in uses if type(n) is exp.Column and not n.table}
+    own = [node.this for node, _ in uses if node.name in names]
+    own += [cte.args["alias"].this for _, cte in names.values() if cte]
+    others = set(range(len(tokens.kinds) if names else 0)) - set(map(query.token_of, own))
+    words = {tokens.word(i).strip('"`') for i in others if tokens.kind(i + 1) is not T.DOT}
+    for name, (node, _) in names.items():
+        if name in columns or name in words or any(name in tokens.word(i) for i in strings):
+            cause = "after IN, this name could be a value's too"
+            raise query.refuse(f"{cause}; change the alias, or write a subquery", node)

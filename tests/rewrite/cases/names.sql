@@ -295,7 +295,7 @@ SELECT max(gl.id) AS dept FROM gl JOIN dept ON default.dept.dept = gl.dept
 
 -- case: an alias that could take the place of a table after IN
 -- on: clickhouse
--- refused: an alias has this table's name
+-- refused: could be a value's too
 WITH t AS (SELECT n FROM currency WHERE n IN gl) SELECT [1] AS gl, n FROM t
 
 -- case: an output that is named after the table of its star
