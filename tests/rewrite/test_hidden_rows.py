@@ -419,6 +419,22 @@ def test_clickhouse_asks_no_index_about_a_padded_string():
             assert database.run(rewritten).rows == [(1,)]
 
 
+@pytest.mark.parametrize(("caches", "orders"), [(True, 2), (False, 1)])
+def test_duckdb_orders_rows_by_a_hidden_one_unless_it_caches_no_batches(caches, orders):
+    starts = " OR ".join(f"id BETWEEN {n} AND {n + 63}" for n in (0, 2048, 4096))
+    sql = f"SELECT first(id) FROM p WHERE id = 1000 AND sal > 500 OR {starts}"
+    rewritten, found = staff.policy(staff.EITHER).rewrite(sql, "ana"), set()
+    for salary in (700, 300):
+        rows = (
+            f"range::int id, if(range = 1000, 30, 10) dept, if(range = 1000, {salary}, range) sal"
+        )
+        with staff.copies("duckdb") as (whole, _):
+            whole.execute(f"CREATE OR REPLACE TABLE p AS SELECT {rows} FROM range(5000)")
+            whole.execute(f"SET enable_caching_operators = {caches}")
+            found.update(whole.run(rewritten).rows)
+    assert len(found) == orders
+
+
 LISTS_IN_SUBQUERIES = [
     "DEPT.dept IN (10, 40) OR DEPT.dept IS NULL",
     "DEPT.dept IN (10, 40) OR DEPT.dept = 99999",

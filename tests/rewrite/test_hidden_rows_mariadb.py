@@ -302,3 +302,16 @@ def test_mariadb_describes_no_column_by_a_hidden_row_that_it_fetches(rest):
             cursor.execute(rewritten)
             found.add(cursor.description)
     assert len(found) == 1
+
+
+@on_heavy_engines
+def test_mariadb_chooses_an_index_by_its_hidden_entries_as_the_limits_say():
+    sql = "SELECT id FROM p FORCE INDEX (by_emp, by_sal) WHERE emp < '4' AND sal < 100"
+    rewritten, found = staff.policy().rewrite(sql, "ana", dialect="mysql"), []
+    for emp, salary in [("0", 999), ("9", 1)]:
+        hidden = [(n, 30, emp, salary) for n in range(10, 20)]
+        with staff.copies("mysql", hidden) as (whole, _):
+            whole.execute("UPDATE p SET sal = 70 WHERE id = 1")
+            whole.execute("ALTER TABLE p ADD KEY by_emp (emp(9)), ADD KEY by_sal (sal)")
+            found.append(whole.run(rewritten).rows)
+    assert found == [[(3,), (1,)], [(1,), (3,)]]
