@@ -517,6 +517,29 @@ def test_postgres_moves_no_term_over_a_risky_column_into_a_guarded_scan():
         assert staff.outcome(whole, rewritten) == found
 
 
+@pytest.mark.parametrize("name", ["limit", "offset", "end", "left"])
+@pytest.mark.parametrize("stored", [True, None])
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT emp FROM p WHERE emp::int > 2 AND id > :n",
+        "SELECT emp FROM p JOIN b ON emp::int > :n + k",
+        "SELECT emp FROM p WHERE emp::int > CASE WHEN :n = 1 AND id > 0 THEN 2 END",
+        "SELECT emp FROM (SELECT emp FROM p GROUP BY id ORDER BY :n + id) t WHERE emp::int > 2",
+    ],
+)
+def test_a_placeholder_may_be_named_like_a_keyword(sql, stored, name):
+    rules, placeholder = staff.policy(staff.LOOKUP, stored=stored), f":{name}"
+    rewritten = rules.rewrite(sql.replace(":n", placeholder), "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _):
+        assert whole.run(rewritten.replace(placeholder, "1")).rows == [("3",)]
+
+
+def test_a_driver_can_make_no_alias_of_limit_and_a_placeholder():
+    with pytest.raises(rowsec.UnsupportedQuery, match="could be a name here"):
+        staff.policy().rewrite("SELECT * FROM b LIMIT:n, secret", "ana", dialect="postgres")
+
+
 def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
     early = "(now() IN ('4714-11-24 BC'::date, now())) IS NULL"
     sql = f"SELECT id FROM p WHERE sal < 500 OR {early}"

@@ -96,7 +96,9 @@ def _missed_sources(query: ParsedQuery) -> list[int]:
 
 def _could_precede_sources(query: ParsedQuery, limit: int) -> bool:
     tokens = query.tokens
-    if tokens.kind(limit + 1) in (T.NUMBER, T.PLACEHOLDER, T.COLON):
+    # A driver can make the name `LIMIT$1` of `LIMIT:n`.
+    is_apart = tokens.kind(limit + 1) is T.COLON and tokens.starts[limit + 1] > tokens.end(limit)
+    if is_apart or tokens.kind(limit + 1) in (T.NUMBER, T.PLACEHOLDER):
         return False
     for index in query.outline.same_level(limit + 1):
         if tokens.kinds[index] in _AFTER_LIMIT or tokens.word(index).lower() == "by":

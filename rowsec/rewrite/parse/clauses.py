@@ -11,6 +11,7 @@ from rowsec.rewrite.parse.table_clauses import Span
 from rowsec.rewrite.parse.tokens import T
 
 _NEXT_SOURCE = (T.COMMA, T.JOIN, T.INNER, T.LEFT, T.RIGHT, T.FULL, T.CROSS, T.NATURAL, T.ON)
+_NO_CLAUSE = (T.DISTINCT, T.COLON)
 _CLAUSES = AFTER_FROM | {T.FROM, T.SELECT, T.OFFSET, T.FETCH, T.FOR, T.QUALIFY}
 
 
@@ -43,7 +44,7 @@ def split(query: ParsedQuery, span: Span, separator: T) -> list[Span]:
         if index > last:
             break
         kind = query.tokens.kinds[index]
-        if query.tokens.kind(index - 1) is T.DOT:
+        if query.tokens.is_part(index):
             continue
         cases += (kind is T.CASE) - (kind is T.END and cases > 0)
         if cases:
@@ -68,7 +69,7 @@ def clause_of(query: ParsedQuery, node: exp.Expr, keyword: T) -> Span | None:
 def _keyword_before(query: ParsedQuery, node: exp.Expr, keyword: T) -> int:
     tokens = query.tokens
     index = tokens.at(min(positions_in(node), default=0))
-    while index and (tokens.kinds[index] is not keyword or tokens.kind(index - 1) is T.DISTINCT):
+    while index and (tokens.kinds[index] is not keyword or tokens.kind(index - 1) in _NO_CLAUSE):
         index -= 1
     return index
 
@@ -87,7 +88,7 @@ def on_terms(query: ParsedQuery, join: exp.Join) -> list[tuple[exp.Expr, Span]]:
     for index in query.outline.same_level(keyword + 1):
         kind = tokens.kinds[index]
         is_call = tokens.kind(index + 1) is T.L_PAREN and kind in (T.LEFT, T.RIGHT)
-        is_name = is_call or tokens.kind(index - 1) is T.DOT
+        is_name = is_call or tokens.is_part(index)
         if starts_clause(query, index) or (kind in _NEXT_SOURCE and not is_name):
             break
         last = query.outline.partner.get(index, index)
@@ -123,7 +124,7 @@ def covers(query: ParsedQuery, span: Span, node: exp.Expr) -> bool:
 def starts_clause(query: ParsedQuery, index: int) -> bool:
     tokens = query.tokens
     kind, before = tokens.kinds[index], tokens.kind(index - 1)
-    if before in (T.DOT, T.ALIAS):
+    if before is T.ALIAS or (before in (T.DOT, T.COLON) and tokens.is_part(index)):
         return False
     if kind is T.WITH:
         return tokens.word(index + 1).lower() == "totals"

@@ -96,6 +96,11 @@ class Tokens:
         kind = self.kind(index)
         return kind == T.IDENTIFIER or kind in self._dialect.parser_class.ID_VAR_TOKENS
 
+    def is_part(self, index: int) -> bool:
+        """Whether a word belongs to the token before it, as in `t.end` and `:limit`."""
+        is_joined = index > 0 and self.end(index - 1) == self.starts[index]
+        return self.kind(index - 1) is T.DOT or (is_joined and self.kind(index - 1) is T.COLON)
+
     def refuse(self, cause: str, index: int) -> UnsupportedQuery:
         return refusal(cause, self.text, self.starts[min(index, len(self.starts) - 1)])
 
