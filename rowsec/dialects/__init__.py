@@ -256,7 +256,7 @@ class FenceRules(NamedTuple):
     merges_exactly: bool = True
     """A subquery that the planner merges keeps its rows and its columns' names."""
     reuses_subqueries: bool = False
-    """Merged into a condition, an output's subquery or a cell can read the index's next row."""
+    """Merged into a condition beside OR, a subquery or a cell can read the index's next row."""
     misses_expressions: bool = False
     """In a join, an index on an expression misses rows unless others, even hidden ones, match."""
     misses_maximum: bool = False

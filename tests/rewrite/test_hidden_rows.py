@@ -95,6 +95,20 @@ def test_clickhouse_filters_the_newest_version_of_a_row():
 
 
 @on_heavy_engines
+@pytest.mark.parametrize(
+    ("columns", "matches"), [(None, 0), ({"emp": "LowCardinality(String)"}, 1)]
+)
+def test_clickhouse_searches_past_a_hidden_entry_of_an_undeclared_dictionary(columns, matches):
+    sql = r"SELECT replaceRegexpOne(emp, '^HID.*', '\xC3') ILIKE '%a%' FROM p"
+    tables, users = {"p": {"columns": columns or {}}}, {"ana": {"tables": {"p": "dept = 10"}}}
+    rules = rowsec.Policy.from_dict({"dialect": "clickhouse", "tables": tables, "users": users})
+    with engines.get("clickhouse").create({}) as database:
+        database.execute("CREATE TABLE p (dept Int8, emp LowCardinality(String)) ORDER BY ()")
+        database.execute("INSERT INTO p VALUES (30, 'HIDDEN'), (10, 'A')")
+        assert database.run(rules.rewrite(sql, "ana")).rows == [(matches,)]
+
+
+@on_heavy_engines
 def test_clickhouse_passes_on_the_totals_of_a_filtered_view_as_the_limits_say():
     with staff.copies("clickhouse") as (whole, _):
         whole.execute("RENAME TABLE p TO r")
@@ -371,6 +385,20 @@ def test_sqlite_reads_no_expression_from_the_wrong_row_of_an_index(value, statis
             whole.execute(statement)
         found = whole.run(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="sqlite")).rows
     assert found == [(5001,)]
+
+
+@pytest.mark.parametrize("rest", ["", "AND abs(1)"])
+def test_sqlite_works_out_a_view_s_subquery_on_no_other_row_beside_or(rest):
+    set_up = [
+        "ALTER TABLE p RENAME TO r",
+        "CREATE INDEX by_dept ON r (dept, sal)",
+        "CREATE VIEW p AS SELECT *, CAST((SELECT sal * 12) AS int) AS yearly FROM r",
+    ]
+    sql = f"SELECT id FROM p WHERE (dept = 11 OR id = 1) AND (yearly = 600 OR yearly = 0) {rest}"
+    with staff.copies("sqlite") as (whole, _):
+        for statement in set_up:
+            whole.execute(statement)
+        assert whole.run(staff.policy().rewrite(sql, "ana", dialect="sqlite")).rows == [(1,)]
 
 
 def test_sqlite_misses_no_match_under_rtrim_without_automatic_indexes():

@@ -64,7 +64,7 @@ def copy_conditions_inside(query: TypedQuery, plan: Plan) -> Plan:
         for select in query.all(exp.Select)
         for term in single_table_terms(query, select)
         if plan.placements[term.read].fenced
-        if not rules.reuses_subqueries or all(origin.is_stored for _, origin in term.columns)
+        if not (rules.reuses_subqueries and _may_reuse_a_subquery(term))
         if shared.isdisjoint(range(term.span[0], term.span[1] + 1))
     ]
     # Beside a term that can fail, one on another column would decide whether it does.
@@ -130,6 +130,11 @@ def single_table_terms(query: TypedQuery, select: exp.Select) -> Iterator[Term]:
                 is_harmless = is_condition(node) and not risks_in(query, node, kinds)
                 if not any(_names_a_field(column, origin) for column, origin in columns):
                     yield Term(node, span, origin.read, columns, is_harmless)
+
+
+def _may_reuse_a_subquery(term: Term) -> bool:
+    """The filter may have the OR, and a view the subquery."""
+    return bool(term.node.find(exp.Or)) or not all(origin.is_stored for _, origin in term.columns)
 
 
 def _stays_ahead(earlier: Read | None, read: Read) -> bool:

@@ -21,7 +21,7 @@ def merges_rightly(query: TypedQuery) -> bool:
     rules = query.profile.fence
     has_masks = rules.calls_see_other_rows and any(read.is_restricted for read in query.reads)
     if (
-        (rules.reuses_subqueries and _may_test_a_subquery(query))
+        (rules.reuses_subqueries and (exp.Or in query.nodes or _may_test_a_subquery(query)))
         or (rules.misses_expressions and _may_join_by_an_expression(query))
         or (rules.misses_maximum and _seeks_a_maximum(query))
     ):

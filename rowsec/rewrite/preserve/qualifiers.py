@@ -52,6 +52,12 @@ def keep_qualifiers(query: ResolvedQuery, *, always: bool = False) -> NamedQuery
     >>> show(named("SELECT main.gl.amount FROM main.gl"))
     SELECT gl.amount FROM main.gl
     """
+    tokens = query.tokens
+    for index in tokens.places(T.STRING) if T.DOT in tokens.present else ():
+        # SQLite takes 'main'.gl.id for a column, and sqlglot does not.
+        has_schema = T.DOT in (tokens.kind(index - 1), tokens.kind(index + 3))
+        if has_schema and tokens.kind(index + 1) is T.DOT:
+            raise tokens.refuse("write this name without single quotes", index)
     columns = query.all(exp.Column)
     qualified = [column for column in columns if column.args.get("db") or _has_path(query, column)]
     if not qualified and all(len(read.parts) == 1 for read in query.reads):

@@ -172,6 +172,11 @@ SELECT * FROM parquet.`/data/gl`
 -- refused: the pseudo-column 'rowid'
 SELECT max(rowid -> '$') FROM gl
 
+-- case: a schema in single quotes
+-- on: sqlite
+-- refused: without single quotes
+SELECT (SELECT 'main'.gl.id FROM dept gl) FROM gl
+
 -- case: a pseudo-column behind a string
 -- on: sqlite
 -- refused: without single quotes
