@@ -463,6 +463,20 @@ def test_duckdb_orders_rows_by_a_hidden_one_unless_it_caches_no_batches(caches, 
     assert len(found) == orders
 
 
+@pytest.mark.parametrize(("least_rows", "results"), [(30_000, 2), (-1, 1)])
+def test_duckdb_orders_variants_by_a_hidden_row_s_types_if_it_shreds_them(least_rows, results):
+    sql = staff.policy().rewrite("SELECT greatest(v.k[1], v.a) FROM p WHERE id = 4", "ana")
+    found = set()
+    for hidden in ('"H"', "7"):
+        value = f"""'{{"a": ' || if(id = 0, '{hidden}', '"5"') || ', "k": [1]}}'"""
+        rows = f"id, if(id = 0, 30, 10) dept, ({value})::json::variant v FROM range(40000) r (id)"
+        with engines.get("duckdb").create_on_disk() as database:
+            database.execute(f"SET variant_minimum_shredding_size = {least_rows}")
+            database.execute(f"CREATE TABLE p AS SELECT {rows}; CHECKPOINT")
+            found.update(database.run(sql).rows)
+    assert len(found) == results
+
+
 LISTS_IN_SUBQUERIES = [
     "DEPT.dept IN (10, 40) OR DEPT.dept IS NULL",
     "DEPT.dept IN (10, 40) OR DEPT.dept = 99999",
