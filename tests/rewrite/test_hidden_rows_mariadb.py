@@ -315,3 +315,28 @@ def test_mariadb_chooses_an_index_by_its_hidden_entries_as_the_limits_say():
             whole.execute("ALTER TABLE p ADD KEY by_emp (emp(9)), ADD KEY by_sal (sal)")
             found.append(whole.run(rewritten).rows)
     assert found == [[(3,), (1,)], [(1,), (3,)]]
+
+
+@on_heavy_engines
+@pytest.mark.parametrize("source", ["", "FROM DUAL"])
+def test_mariadb_checks_no_type_only_if_a_hidden_row_meets_a_condition(source):
+    join = "JOIN p q ON q.id = CASE WHEN p.sal >= 500 THEN 1 ELSE 0 END"
+    sql = f"SELECT 1 FROM p {join} WHERE p.id = 2 AND q.u IN (SELECT 1 {source} WHERE q.id > 0)"
+    rewritten = staff.policy().rewrite(sql, "ana", dialect="mysql")
+    with staff.copies("mysql") as (whole, _):
+        whole.execute("ALTER TABLE p ADD u uuid")
+        found = staff.outcome(whole, rewritten)
+        whole.execute("UPDATE p SET sal = 100 WHERE id = 2")
+        assert staff.outcome(whole, rewritten) == found
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(("value", "rows"), [(1, [(0,), (1,), (None,)]), (True, [(0,), (None,)])])
+def test_mariadb_converts_no_hidden_bytes_to_check_an_attribute_s_type(value, rows):
+    user = {"attributes": {"v": value}, "tables": {"p": "emp = {CurrentUser.v}"}}
+    rules = rowsec.Policy.from_dict({"tables": {"p": {}}, "users": {"ana": user}})
+    step = "SELECT (SELECT max(id) FROM p WHERE p.id > r.n) FROM r"
+    sql = f"WITH RECURSIVE r (n) AS (SELECT 0 UNION {step}) SELECT * FROM r"
+    with staff.copies("mysql") as (whole, _):
+        whole.execute("ALTER TABLE p MODIFY emp varbinary(9)")
+        assert whole.run(rules.rewrite(sql, "ana", dialect="mysql")).rows == rows

@@ -33,19 +33,24 @@ def merges_rightly(query: TypedQuery) -> bool:
     # even if the filter drops that one, and a window, a plain column or a later step shows it.
     return (
         _aggregates_plainly(query)
-        and _empties_the_result(query, [query.select_of(read.node) for read in query.reads])
+        and _empties_the_result(query)
         and exp.Rollup not in query.nodes  # Its total would keep the last group's key.
         and _keeps_names(query)
         and (not has_masks or _merges_masks_plainly(query))
     )
 
 
-def _empties_the_result(query: TypedQuery, pending: list[exp.Select | None]) -> bool:
-    """Whether each of these SELECTs merges into the outermost, which has no rows if it has none.
+def _empties_the_result(query: TypedQuery) -> bool:
+    """Whether each SELECT with a table merges into the outermost, which has no rows without it.
 
     A hidden row can tell MariaDB's planner that a SELECT has none. The plan of the rest depends on
     that, and so do the order of its rows, the rounding of its keys and its columns' description.
+    An expression's subquery without a table has its types checked only after that.
     """
+    inner = list(filter(query.is_in_expression, query.all(exp.Select)))
+    if any(all(node.name.lower() == "dual" for node in all_sources(each)) for each in inner):
+        return False
+    pending = [*inner, *(query.select_of(read.node) for read in query.reads)]
     seen: set[int] = set()
     while pending:
         if (select := pending.pop()) is None:
