@@ -196,6 +196,24 @@ def test_duckdb_tells_of_a_hidden_maximum_unless_its_statistics_are_off():
 
 
 @on_heavy_engines
+def test_spark_converts_no_outer_column_whose_name_a_subquery_s_groups_have_dropped():
+    inner = "SELECT dept FROM p GROUP BY dept HAVING id = 1"
+    sql = f"SELECT 1 FROM (SELECT emp AS id, sal FROM p) t WHERE sal > 998 AND EXISTS ({inner})"
+    rules = rowsec.Policy.from_dict(
+        {
+            "dialect": "spark",
+            "tables": {
+                "dept": {},
+                "p": {"lookups": {"dept": "dept.dept"}, "columns": {"id": "int", "sal": "int"}},
+            },
+            "users": {"ana": {"tables": {"p": staff.LOOKUP}}},
+        }
+    )
+    with staff.copies("spark") as (whole, _):
+        assert whole.run(rules.rewrite(sql, "ana")).rows == []
+
+
+@on_heavy_engines
 def test_spark_converts_no_hidden_date_for_a_bound_timestamp():
     dept = Table({"dept": "int", "region": "text"}, [(10, "North")])
     policy = staff.policy(staff.LOOKUP, {"d": "date"})

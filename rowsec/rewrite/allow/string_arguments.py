@@ -1,6 +1,8 @@
-"""ClickHouse parses the strings that some functions take as SQL, and runs the expressions there."""
+"""Check the strings that an engine does more with than read: ClickHouse runs the SQL in some."""
 
 import re
+
+from sqlglot import exp
 
 from rowsec.rewrite.allow.calls import AllowList, not_allowed
 from rowsec.rewrite.parse.query import ParsedQuery, lower
@@ -8,6 +10,7 @@ from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.parse.values_rows import has_only_rows
 
 _AGGREGATE = re.compile(r"'(\w+)(?:\([-0-9., ]*\))?'", re.ASCII)
+_INFER_SCHEMAS = ("schema_of_csv", "schema_of_json")
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _LITERAL = re.compile(rf"(?s){_NUMBER.pattern}|-|'.*")
 # In a column's declaration, an expression can only follow one of these words.
@@ -23,6 +26,7 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
     Traceback (most recent call last):
     rowsec.errors.UnsupportedQuery: line 1, column 20: this must be a plain string that names ...
     """
+    _check_schemas(query)
     tokens, rules, partner = query.tokens, query.profile.calls, query.outline.partner
     sources, end_of_source = set(query.outline.sources), 0
     for opener in query.outline.parentheses if rules.take_aggregates else ():
@@ -47,6 +51,19 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
                 _check_columns(query, cell, tokens.word(cell))
         elif name in rules.take_columns and not _is_no_string(query, first, text):
             _check_columns(query, first, text)
+
+
+def _check_schemas(query: ParsedQuery) -> None:
+    """In Spark's schemas, a type `udt` names a class, which the server or the client loads."""
+    names = query.profile.calls.take_schemas
+    for call in query.all(exp.Anonymous) if names else ():
+        for schema in call.expressions[1:2] if query.called(call).strip("`") in names else ():
+            text = query.written(schema) if schema.is_string else ""
+            is_plain = text and "\\" not in text and '"udt"' not in text
+            is_inferred = type(schema) is exp.Anonymous and query.called(schema) in _INFER_SCHEMAS
+            is_named = type(call.expressions[0]) is exp.Kwarg
+            if is_named or not (is_plain or is_inferred):
+                raise query.refuse("this schema must be a plain string of built-in types", call)
 
 
 def _check_columns(query: ParsedQuery, index: int, text: str) -> None:

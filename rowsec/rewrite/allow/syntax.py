@@ -90,6 +90,9 @@ def check_syntax(query: ParsedQuery) -> None:
     for placeholder in query.all(exp.Placeholder):
         if isinstance(placeholder.parent, (exp.Table, exp.TableAlias, exp.Lateral)):
             raise query.refuse("a placeholder cannot stand for a name", placeholder.parent)
+    for alias in query.all(exp.TableAlias):
+        if alias.name.lower() == "identifier" and alias.columns:
+            raise query.refuse("IDENTIFIER() cannot stand for a name", alias)
     for aliases in query.all(exp.Aliases):
         # Without AS, it is a call whose name sqlglot did not expect.
         opener = query.token_of(aliases.expressions[0]) - 1

@@ -129,6 +129,8 @@ class Origins:
         clause = self._clause_of(select, column)
         if clause not in _CONDITIONS and not column.table and _may_lend(select, column.name):
             return None
+        if clause not in _CONDITIONS and self._query.is_in_expression(select):
+            return None  # On Spark, a name that grouping has dropped means the outer query's.
         # An ON does not see every source, so a name in it can mean a column that it does see.
         sees_all = clause != "joins" or len(joins_of(select)) < 2
         origin = self._among(select, column.args.get("table"), column.this, sees_all, hops)

@@ -130,7 +130,10 @@ def _clashing_names(query: ResolvedQuery, qualified: list[tuple[exp.Column, Read
     }
     tables = (t for t in query.all(exp.Table) if query.read_at(t) or type(t.this) is exp.Anonymous)
     aliased = {id(node) for table in tables if qualified for node in _with_brackets(table)}
+    pivots = {query.alias_of(pivot) for pivot in query.all(exp.Pivot)}
     for column, read in qualified:
+        if read.name.text.lower() in pivots:
+            raise query.refuse("a pivot's alias could be meant here too; change the alias", column)
         # With its schema, a column also reaches past a namesake in an inner query.
         name, scope = query.key(read.name), query.select_of(column)
         seen: set[str | int | None] = set()

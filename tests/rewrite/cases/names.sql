@@ -172,6 +172,11 @@ SELECT * FROM parquet.`/data/gl`
 -- refused: the pseudo-column 'rowid'
 SELECT max(rowid -> '$') FROM gl
 
+-- case: a pivot's alias that would take a table's place
+-- on: duckdb spark
+-- refused: a pivot's alias could be meant
+SELECT 1 FROM other.gl WHERE EXISTS (SELECT 1 FROM currency UNPIVOT (id FOR k IN (n)) gl WHERE other.gl.id = 3)
+
 -- case: a schema in single quotes
 -- on: sqlite
 -- refused: without single quotes

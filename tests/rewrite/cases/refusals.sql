@@ -488,3 +488,18 @@ SELECT n FROM (SELECT n FROM currency) AS LEFT JOIN gl ON n = gl.id
 -- on: postgres
 -- refused: syntax that is not supported
 SELECT id FROM gl WHERE (memo <%> '1') < 1
+
+-- case: a schema that names a class to load
+-- on: spark
+-- refused: plain string of built-in types
+SELECT from_json('[1]', '{"type": "array", "elementType": {"type": "udt", "pyClass": "this.x"}}')
+
+-- case: a schema that is put together
+-- on: spark
+-- refused: plain string of built-in types
+SELECT from_json('[1]', '{"type": "u' 'dt"}')
+
+-- case: an alias that a string spells
+-- on: spark
+-- refused: cannot stand for a name
+SELECT 1 FROM currency IDENTIFIER('gl')
