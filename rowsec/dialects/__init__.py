@@ -259,6 +259,8 @@ class FenceRules(NamedTuple):
     """A subquery that the planner merges keeps its rows and its columns' names."""
     reuses_subqueries: bool = False
     """Merged into a condition beside OR, a subquery or a cell can read the index's next row."""
+    builds_indexes: bool = False
+    """For a join or a subquery it may sort a table by all columns in use, also restricted ones."""
     misses_expressions: bool = False
     """In a join, an index on an expression misses rows unless others, even hidden ones, match."""
     misses_maximum: bool = False

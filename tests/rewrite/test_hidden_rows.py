@@ -109,6 +109,26 @@ def test_clickhouse_searches_past_a_hidden_entry_of_an_undeclared_dictionary(col
 
 
 @on_heavy_engines
+def test_clickhouse_works_out_no_output_ahead_of_a_view_s_array_join():
+    with staff.copies("clickhouse") as (whole, _):
+        whole.execute("RENAME TABLE p TO r")
+        whole.execute("CREATE VIEW p AS SELECT emp, tag FROM r ARRAY JOIN [dept] AS tag")
+        sql = "SELECT toInt32(assumeNotNull(emp)) FROM p"
+        rewritten = staff.policy("tag <> 30").rewrite(sql, "ana", dialect="clickhouse")
+        assert whole.run(rewritten).rows == [(1,), (3,)]
+
+
+def test_sqlite_builds_no_index_that_sorts_by_a_restricted_column():
+    columns = staff.COLUMNS | {"sal": {"type": "int", "mask": "0"}}
+    sql = "SELECT y.id, y.sal FROM p x JOIN p y ON y.dept = x.dept"
+    rewritten = staff.policy(columns=columns).rewrite(sql, "ana", dialect="sqlite")
+    with staff.copies("sqlite") as (whole, _):
+        found = whole.run(rewritten).rows
+        whole.execute("UPDATE p SET sal = -sal")
+        assert whole.run(rewritten).rows == found
+
+
+@on_heavy_engines
 def test_clickhouse_passes_on_the_totals_of_a_filtered_view_as_the_limits_say():
     with staff.copies("clickhouse") as (whole, _):
         whole.execute("RENAME TABLE p TO r")

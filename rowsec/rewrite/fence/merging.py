@@ -22,6 +22,7 @@ def merges_rightly(query: TypedQuery) -> bool:
     has_masks = rules.calls_see_other_rows and any(read.is_restricted for read in query.reads)
     if (
         (rules.reuses_subqueries and (exp.Or in query.nodes or _may_test_a_subquery(query)))
+        or (rules.builds_indexes and has_masks and _may_search_repeatedly(query))
         or (rules.misses_expressions and _may_join_by_an_expression(query))
         or (rules.misses_maximum and _seeks_a_maximum(query))
     ):
@@ -120,6 +121,10 @@ def _may_test_a_subquery(query: TypedQuery) -> bool:
     return any(map(joins_by_name, query.all(exp.Join))) or not all(
         (origin := query.origins.of(column)) and origin.is_stored for column in columns
     )
+
+
+def _may_search_repeatedly(query: TypedQuery) -> bool:
+    return exp.Join in query.nodes or any(map(query.is_in_expression, query.all(exp.Select)))
 
 
 def _may_join_by_an_expression(query: TypedQuery) -> bool:
