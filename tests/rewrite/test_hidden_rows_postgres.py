@@ -507,10 +507,11 @@ def test_other_subqueries_beside_totals_are_accepted(sql, rows):
     assert rows_of("postgres", sql.format("(SELECT count(*) FROM p)")) == rows
 
 
-def test_postgres_moves_no_term_over_a_risky_column_into_a_guarded_scan():
+@pytest.mark.parametrize("term", ["WHERE z IS NULL", "NATURAL JOIN (SELECT 1 AS z) w"])
+def test_postgres_moves_no_term_over_a_risky_column_into_a_guarded_scan(term):
     risky = "(SELECT (SELECT 1 / (k - 1) FROM b) AS z) x RIGHT JOIN (SELECT 1) e ON true"
-    sql = f"SELECT p.emp FROM p JOIN (SELECT 1 FROM {risky} WHERE z IS NULL) y ON true GROUP BY id"
-    rewritten = staff.policy("dept > 90").rewrite(sql, "ana", dialect="postgres")
+    sql = f"SELECT p.emp FROM p JOIN (SELECT 1 FROM {risky} {term}) y ON true GROUP BY id"
+    rewritten = staff.policy("dept IN (90, 91, 92, 93)").rewrite(sql, "ana", dialect="postgres")
     with staff.copies("postgres") as (whole, _):
         found = staff.outcome(whole, rewritten)
         whole.execute("DELETE FROM p")

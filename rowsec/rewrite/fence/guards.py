@@ -226,19 +226,13 @@ class _Guards:
         """The planner drops a source that has no table, and moves its terms into another's scan."""
         query = self._query
         selects = query.all(exp.Select)
-        inner = (each for each in selects if each.find_ancestor(exp.From, exp.Join, exp.CTE))
-        others = (each for each in inner if each is not guarded)
-        clauses = (
-            c
-            for each in others
-            for c in (*map(each.args.get, ("where", "having")), *joins_of(each))
-        )
         sources = (node for each in selects for node in all_sources(each))
         has_values = any(type(node.this) not in (exp.Identifier, exp.Select) for node in sources)
         has_values = has_values or not all(each.args.get("from_") for each in selects)
-        return has_values and any(
-            self._holds_risk(clause) or (not self._derives_no_risk and clause.find(exp.Column))
-            for clause in filter(None, clauses)
+        own = (node for node in all_sources(guarded) if type(node.this) is not exp.Anonymous)
+        sees_outer_risks = query.is_in_expression(guarded) and not self._derives_no_risk
+        return has_values and (
+            sees_outer_risks or any(self._holds_risk(n) for n in own if type(n) is not exp.Unnest)
         )
 
     @cached_property
