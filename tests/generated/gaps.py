@@ -10,7 +10,7 @@ _UNCLEAR_NAME = re.compile(r"(?i:ambiguous)|Duplicate column name|STRUCT\(|Canno
 _LOST_KEY = re.compile(
     "must appear in the GROUP BY|uses ungrouped column|FULL JOIN is only supported"
 )
-_ALIAS_AS_KEY = re.compile(r'(?i) AS "?(id|dept|vp)\b.* GROUP BY "?\1\b')
+_ALIAS_AS_KEY = re.compile(r'(?is) AS "?(id|dept|vp|größe)\b.* GROUP BY (?:\S+, )*"?\1\b')
 _STAR_OVER_QUERY = re.compile(r"(?<!\()\*.*\(SELECT |\(SELECT .*(?<!\()\*")
 _LOST_ROW = re.compile(r'(?i)column "?(gl|dept|vp|payroll|büro)"? (does not exist|not found)')
 _LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_(gl|dept|vp|payroll|büro)' doesn't exist")
@@ -96,6 +96,9 @@ def of_errors(dialect, query, expected, actual):
     by_name = re.search("USING|NATURAL", query.plain) and "(SELECT " in query.plain
     if dialect == "postgres" and lost_key and (query.groups_tangle_by_key or by_name):
         return "fails, as it groups by a key a join that has to be fenced"
+    has_values = re.search("VALUES|generate_series|unnest", query.plain)
+    if dialect == "postgres" and lost_key and has_values and "(SELECT " in query.plain:
+        return "fails, as it groups by a key beside a subquery that can fail and a source of values"
     if isinstance(actual, str) and actual.startswith("TABLESAMPLE clause can only"):
         return "fails, as it seems to group by the key of a view that the policy does not call one"
     if dialect == "postgres" and lost_key and _ALIAS_AS_KEY.search(query.plain):

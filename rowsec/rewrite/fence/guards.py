@@ -227,13 +227,12 @@ class _Guards:
         query = self._query
         selects = query.all(exp.Select)
         sources = (node for each in selects for node in all_sources(each))
-        has_values = any(type(node.this) not in (exp.Identifier, exp.Select) for node in sources)
+        has_values = any(not isinstance(node.this, (exp.Identifier, exp.Query)) for node in sources)
+        has_values = has_values or exp.Values in query.nodes
         has_values = has_values or not all(each.args.get("from_") for each in selects)
-        own = (node for node in all_sources(guarded) if type(node.this) is not exp.Anonymous)
+        own = (n for n in all_sources(guarded) if isinstance(n.this, (exp.Identifier, exp.Query)))
         sees_outer_risks = query.is_in_expression(guarded) and not self._derives_no_risk
-        return has_values and (
-            sees_outer_risks or any(self._holds_risk(n) for n in own if type(n) is not exp.Unnest)
-        )
+        return has_values and (sees_outer_risks or any(map(self._holds_risk, own)))
 
     @cached_property
     def _derives_no_risk(self) -> bool:
