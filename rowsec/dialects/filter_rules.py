@@ -95,6 +95,8 @@ class FilterRules(NamedTuple):
     """Names of columns or functions depend on case."""
     array: str = ""
     """An array around its members, if the dialect has arrays."""
+    calls_in_subqueries: Mapping[str, str] = {}
+    """Where only a subquery's CURRENT_DATE and its kin could be names: a call for each."""
     bare_calls_are_names: bool = False
     """Without its brackets, CURRENT_DATE could mean a name that the user's query gives."""
     method_calls: bool = False

@@ -34,14 +34,16 @@ def outcome(database, rules, sql):
 
 
 @pytest.mark.parametrize("engine", ENGINE_PARAMS)
-def test_no_word_of_a_filter_can_be_given_another_value(engine):
+@pytest.mark.parametrize("value", ["{}", "(SELECT max({}) FROM p)"])
+def test_no_word_of_a_filter_can_be_given_another_value(engine, value):
     dialect, quote = sqlglot_dialect(profile(engine)), profile(engine).names.quote
     keywords, calls = dialect.tokenizer_class.KEYWORDS, dialect.parser_class.NO_PAREN_FUNCTIONS
     words = ["true", "false", *(word.lower() for word, kind in keywords.items() if kind in calls)]
     tried = set()
     with engines.get(engine).create({"p": Table({"id": "int"}, [(1,)])}) as database:
         for word in words:
-            rules = policy(engine, f"CAST({word} AS {TEXT.get(engine, 'TEXT')}) = 'zz'")
+            text = value.format(f"CAST({word} AS {TEXT.get(engine, 'TEXT')})")
+            rules = policy(engine, f"{text} = 'zz'")
             if isinstance(outcome(database, rules, "SELECT id FROM p"), str):
                 continue  # The engine has no such value.
             tried.add(word)

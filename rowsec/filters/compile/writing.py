@@ -207,7 +207,7 @@ class Writer:
         catalog, profile = self._catalog, self._profile
         local = [next(self._aliases) for _ in range(term.locals)]
         written: SqlParts = []
-        for word in _respell_modulo(term.words, profile):
+        for word in _respell_calls(_respell_modulo(term.words, profile), profile):
             if isinstance(word, Column):
                 word = column_sql(term.form.routes[word.qualifier], name_sql(word.name, profile))
             elif isinstance(word, Local):
@@ -253,6 +253,19 @@ def _chain(operator: Operator, parts: list[SqlParts]) -> SqlParts:
         starts = range(0, len(parts), _LONGEST_CHAIN)
         parts = [["(", *_chain(operator, parts[s : s + _LONGEST_CHAIN]), ")"] for s in starts]
     return [word for part in parts for word in (f" {operator} ", *part)][1:]
+
+
+def _respell_calls(words: list[Word], profile: Profile) -> list[Word]:
+    """In a subquery's aggregate, DuckDB would take a bare CURRENT_DATE from the user's query."""
+    calls = profile.filters.calls_in_subqueries
+    if not (calls and _has_subquery([word for word in words if isinstance(word, str)])):
+        return words
+    written = list(words)
+    for place, word in enumerate(words):
+        is_bare = words[place - 1 : place] != ["."] and words[place + 1 : place + 2] != ["("]
+        if is_bare and isinstance(word, str):
+            written[place] = calls.get(word.upper(), word)
+    return written
 
 
 def _respell_modulo(words: tuple[Word, ...], profile: Profile) -> list[Word]:
