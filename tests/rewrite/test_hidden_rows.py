@@ -295,10 +295,11 @@ def test_a_value_that_the_driver_writes_joins_no_neighbour(dialect, tight, space
 
 @pytest.mark.parametrize(("key", "fails"), [(2, True), (7, False)])
 def test_sqlite_works_a_generated_column_out_for_a_hidden_row(key, fails):
-    sql = f"SELECT id FROM p WHERE (id = {key} AND g > 0) OR (id = 1 AND g > 1)"
+    sql = f"SELECT id FROM p WHERE id = {key} AND g > 0"
+    rules = staff.policy("EXISTS (SELECT 1 FROM dept d WHERE d.dept = p.dept AND d.dept = 10)")
     with staff.copies("sqlite") as (whole, _):
         whole.execute("ALTER TABLE p ADD g AS (json_extract(emp, '$'))")
-        found = staff.outcome(whole, staff.policy().rewrite(sql, "ana", dialect="sqlite"))
+        found = staff.outcome(whole, rules.rewrite(sql, "ana", dialect="sqlite"))
     assert (found == "malformed JSON") is fails
 
 
@@ -347,7 +348,10 @@ def test_duckdb_tells_whether_hidden_text_is_ascii_unless_its_statistics_are_off
 
 
 @on_heavy_engines
-@pytest.mark.parametrize("condition", ["+emp IS NULL", "emp = +'7' AND abs(id) > 0"])
+@pytest.mark.parametrize(
+    "condition",
+    ["+emp IS NULL", "emp = +'7' AND abs(id) > 0", "+emp < '0' ORDER BY INTERVAL 1 DAY 2 HOUR"],
+)
 def test_spark_converts_no_hidden_text_for_a_sign(condition):
     assert rows_of("spark", f"SELECT id FROM p WHERE {condition}", staff.LOOKUP) == []
 

@@ -14,7 +14,7 @@ from rowsec.rewrite.fence.disguised_names import disguised_names
 from rowsec.rewrite.fence.shapes import Source, flat_sources, is_plain_select, joins_by_name
 from rowsec.rewrite.parse.outputs import missed_aliases, value_aliases
 from rowsec.rewrite.parse.scopes import all_sources, joins_of, may_join_by, source_alias
-from rowsec.rewrite.parse.tokens import T
+from rowsec.rewrite.parse.tokens import CLOSERS, T
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read
 
@@ -27,6 +27,15 @@ _VALUE_WORDS = frozenset(
     current_path current_role current_time inf infinity nan rownum session_user sysdate system_user
     user utc_date utc_time utc_timestamp
     """.split()
+)
+_END_VALUES = (
+    *CLOSERS,
+    T.NUMBER,
+    T.STRING,
+    T.PLACEHOLDER,
+    T.END,
+    T.CURRENT_DATE,
+    T.CURRENT_TIMESTAMP,
 )
 _CONDITIONS = ("where", "joins", "expressions")
 
@@ -63,7 +72,14 @@ class TypedQuery(NamedQuery):
     @cached_property
     def loses_a_sign(self) -> bool:
         """sqlglot drops the plus of `+memo`, for which Spark converts the text to a number."""
-        return self.tokens.kinds.count(T.PLUS) > len(self.all(exp.Add))
+        tokens, signs = self.tokens, self.tokens.places(T.PLUS)
+        # The count alone is not enough, as sqlglot makes a sum of `INTERVAL 1 DAY 2 HOUR`.
+        return len(signs) > len(self.all(exp.Add)) or not all(
+            tokens.kind(sign - 1) in _END_VALUES
+            or tokens.kind(sign - 2) is T.DCOLON
+            or tokens.starts[sign - 1] in self.names_at
+            for sign in signs
+        )
 
     @cached_property
     def may_hide_calls(self) -> bool:
