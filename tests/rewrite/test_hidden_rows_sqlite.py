@@ -1,0 +1,174 @@
+"""Queries through which SQLite would show a hidden row, or tell of it by an error."""
+
+import pytest
+
+import rowsec
+from tests import engines
+from tests.engines import Table
+from tests.support import staff
+from tests.support.staff import rows_of
+
+
+@pytest.mark.parametrize(
+    ("output", "use"),
+    [
+        ("{} AS any", "any - 1"),
+        ("max(DISTINCT {}, '') AS x", "x"),
+        ("{} || '' 'x'", "(SELECT x)"),
+        ("{} AS date", "(SELECT date 'x')"),
+        ("{} AS n", "(SELECT n'x')"),
+        ("{} AS double", "(SELECT double precision)"),
+    ],
+)
+def test_sqlite_works_out_no_output_early_whose_alias_the_tree_misreads(output, use):
+    output = output.format("json_extract('{}', CASE WHEN id = 2 THEN emp ELSE '$' END)")
+    sql = f"SELECT {output} FROM p WHERE (id = 2 AND 0 < {use}) OR id = 1"
+    assert rows_of("sqlite", sql) == [("{}",)]
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT count(*) FROM p GROUP BY emp HAVING (count(*) > 0 AND {} IS NULL)",
+        "SELECT count(*) > 0 AND {} IS NULL AS x FROM p GROUP BY emp HAVING x",
+    ],
+)
+def test_sqlite_splits_no_term_of_having_whose_column_is_written_as_strings(sql):
+    north = "EXISTS (SELECT 1 FROM dept d WHERE d.dept = p.dept AND d.region = 'North')"
+    risk = "json_extract('{}', '$' || ltrim('p'.'emp', '134*'))"
+    assert rows_of("sqlite", sql.format(risk), north) == []
+
+
+def test_sqlite_reaches_no_oversized_count_for_a_hidden_row_alone():
+    failing = "(SELECT id FROM a LIMIT 1 OFFSET 99999999999999999999)"
+    sql = f"SELECT id FROM p WHERE sal > 0 AND (sal < 900 OR {failing})"
+    assert rows_of("sqlite", sql, set_up=["CREATE INDEX by_sal ON p (sal)"]) == [(1,), (3,)]
+
+
+def test_sqlite_builds_no_index_that_sorts_by_a_restricted_column():
+    columns = staff.COLUMNS | {"sal": {"type": "int", "mask": "0"}}
+    sql = "SELECT y.id, y.sal FROM p x JOIN p y ON y.dept = x.dept"
+    rewritten = staff.policy(columns=columns).rewrite(sql, "ana", dialect="sqlite")
+    with staff.copies("sqlite") as (whole, _):
+        found = whole.run(rewritten).rows
+        whole.execute("UPDATE p SET sal = -sal")
+        assert whole.run(rewritten).rows == found
+
+
+def test_sqlite_reads_no_table_by_calling_it():
+    users = {"ana": {"tables": {"docs": "dept = 10"}}}
+    data = {"tables": {"docs": {}}, "functions": ["docs"], "users": users}
+    with pytest.raises(rowsec.UnsupportedQuery, match="cannot be called"):
+        rowsec.Policy.from_dict(data).rewrite("SELECT * FROM docs('a')", "ana", dialect="sqlite")
+
+
+@pytest.mark.parametrize(("key", "fails"), [(2, True), (7, False)])
+def test_sqlite_works_a_generated_column_out_for_a_hidden_row(key, fails):
+    sql = f"SELECT id FROM p WHERE id = {key} AND g > 0"
+    rules = staff.policy("EXISTS (SELECT 1 FROM dept d WHERE d.dept = p.dept AND d.dept = 10)")
+    with staff.copies("sqlite") as (whole, _):
+        whole.execute("ALTER TABLE p ADD g AS (json_extract(emp, '$'))")
+        found = staff.outcome(whole, rules.rewrite(sql, "ana", dialect="sqlite"))
+    assert (found == "malformed JSON") is fails
+
+
+@pytest.mark.parametrize(
+    ("source", "key"),
+    [("p", "lower(p.emp)"), ("(SELECT id, sal, lower(emp) AS low FROM p) p", "low")],
+)
+def test_sqlite_misses_no_match_in_an_index_on_an_expression(source, key):
+    match = f"{key} = substr('anabel', 1, 9 + a.n) AND (p.id = 200 OR p.sal > 900)"
+    sql = f"SELECT count(*) FROM a CROSS JOIN {source} WHERE {match}"
+    rows = [(n, 10, f"Employee{n}", 50) for n in range(101, 200)] + [(200, 10, "Anabel", 55)]
+    tables = {
+        "a": Table({"n": "int"}, [(n,) for n in range(5000)]),
+        "dept": Table({"dept": "int", "region": "text"}, [(10, "North")], "dept"),
+        "r": Table(staff.COLUMNS, rows),
+    }
+    with engines.get("sqlite").create(tables) as database:
+        database.execute("CREATE TABLE p (id integer PRIMARY KEY, dept int, emp text, sal int)")
+        database.execute("INSERT INTO p SELECT * FROM r")
+        database.execute("CREATE INDEX by_emp ON p (lower(emp))")
+        database.execute("ANALYZE")
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="sqlite")
+        assert database.run(rewritten).rows == [(5000,)]
+
+
+@pytest.mark.parametrize(("value", "statistics"), [("lower(emp)", ["ANALYZE"]), ("low", [])])
+def test_sqlite_reads_no_expression_from_the_wrong_row_of_an_index(value, statistics):
+    numbers = "WITH RECURSIVE v(n) AS (SELECT 101 UNION ALL SELECT n + 1 FROM v WHERE n < 5100)"
+    set_up = [
+        "DROP TABLE p",
+        "CREATE TABLE p (id integer PRIMARY KEY, dept int, emp text, sal int, low AS (lower(emp)))",
+        f"{numbers} INSERT INTO p SELECT n, 10, 'E' || n, n / 2 FROM v WHERE n < 200",
+        f"{numbers} INSERT INTO b SELECT n FROM v",
+        f"CREATE INDEX i ON p (sal, {value})",
+        *statistics,
+    ]
+    sql = f"SELECT count(*) FROM b CROSS JOIN p INDEXED BY i WHERE sal = 60 AND {value} LIKE '%121'"
+    with staff.copies("sqlite") as (whole, _):
+        for statement in set_up:
+            whole.execute(statement)
+        found = whole.run(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="sqlite")).rows
+    assert found == [(5001,)]
+
+
+@pytest.mark.parametrize("rest", ["", "AND abs(1)"])
+def test_sqlite_works_out_a_view_s_subquery_on_no_other_row_beside_or(rest):
+    set_up = [
+        "ALTER TABLE p RENAME TO r",
+        "CREATE INDEX by_dept ON r (dept, sal)",
+        "CREATE VIEW p AS SELECT *, CAST((SELECT sal * 12) AS int) AS yearly FROM r",
+    ]
+    sql = f"SELECT id FROM p WHERE (dept = 11 OR id = 1) AND (yearly = 600 OR yearly = 0) {rest}"
+    with staff.copies("sqlite") as (whole, _):
+        for statement in set_up:
+            whole.execute(statement)
+        assert whole.run(staff.policy().rewrite(sql, "ana", dialect="sqlite")).rows == [(1,)]
+
+
+def test_sqlite_misses_no_match_under_rtrim_without_automatic_indexes():
+    numbers = "WITH RECURSIVE v(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM v WHERE n < 200)"
+    match = f"p.emp = substr('1{' ' * 200}', 1, n) AND p.sal = 50 + 0 * n"
+    set_up = [
+        "ALTER TABLE p RENAME TO r",
+        "CREATE TABLE p (id integer PRIMARY KEY, dept int, emp text COLLATE RTRIM, sal int)",
+        "INSERT INTO p SELECT * FROM r",
+        "PRAGMA automatic_index = 0",
+    ]
+    sql = f"{numbers} SELECT count(*) FROM v CROSS JOIN p WHERE {match}"
+    assert rows_of("sqlite", sql, staff.LOOKUP, [(2, 30, "HIDDEN", 177)], set_up) == [(200,)]
+
+
+@pytest.mark.parametrize(("dept", "rows"), [("max(dept)", [(2,)]), ("CAST(max(dept) AS int)", [])])
+def test_sqlite_tests_a_filter_on_the_query_s_constant_unless_the_view_has_a_type(dept, rows):
+    sql = "SELECT id FROM p WHERE dept = 31.0"
+    with staff.copies("sqlite", [(2, 31, "HIDDEN", 999)]) as (whole, _):
+        whole.execute("ALTER TABLE p RENAME TO r")
+        whole.execute(f"CREATE VIEW p AS SELECT id, {dept} AS dept FROM r GROUP BY id")
+        rewritten = staff.policy("dept::text <> '31'").rewrite(sql, "ana", dialect="sqlite")
+        assert whole.run(rewritten).rows == rows
+
+
+@pytest.mark.parametrize(
+    ("source", "sal"),
+    [
+        ("(SELECT id, grp, (SELECT sal) AS sal FROM p) WHERE", "int"),
+        ("p WHERE", {"type": "int", "mask": "0"}),
+        ("p WHERE abs(id) > 0 AND", {"type": "int", "mask": "0"}),
+    ],
+)
+def test_sqlite_reads_no_next_row_of_an_index_for_a_subquery(source, sal):
+    columns = {"id": "int", "dept": "int", "grp": "int", "sal": sal}
+    grant = {"read": "dept <> 30", "reveal": "all"}
+    roles = {"all": {"tables": {"p": "id > 0" if sal != "int" else "none"}}}
+    users = {"ana": {"roles": ["all"], "tables": {"p": grant}}}
+    rules = rowsec.Policy.from_dict(
+        {"tables": {"p": {"columns": columns}}, "roles": roles, "users": users}
+    )
+    sql = f"SELECT id FROM {source} (grp = 1 OR id = 3) AND (sal = 60 OR sal >= 500)"
+    with engines.get("sqlite").create({}) as database:
+        database.execute("CREATE TABLE p (id integer PRIMARY KEY, dept int, sal int, grp int)")
+        database.execute("CREATE INDEX by_group ON p (grp, sal)")
+        database.execute("INSERT INTO p VALUES (1, 10, 50, 1), (2, 30, 5, 2), (3, 10, 60, 5)")
+        assert database.run(rules.rewrite(sql, "ana", dialect="sqlite")).rows == [(3,)]
