@@ -340,3 +340,21 @@ def test_mariadb_converts_no_hidden_bytes_to_check_an_attribute_s_type(value, ro
     with staff.copies("mysql") as (whole, _):
         whole.execute("ALTER TABLE p MODIFY emp varbinary(9)")
         assert whole.run(rules.rewrite(sql, "ana", dialect="mysql")).rows == rows
+
+
+@pytest.mark.parametrize("source", ["c", "(SELECT * FROM p)"])
+def test_mariadb_hands_no_time_travel_down_to_a_filtered_table(source):
+    sql = f"WITH c AS (SELECT * FROM p) SELECT * FROM {source} FOR SYSTEM_TIME ALL x"
+    with pytest.raises(rowsec.UnsupportedQuery, match=r"time travel|not supported"):
+        staff.policy().rewrite(sql, "ana", dialect="mysql")
+
+
+@on_heavy_engines
+@pytest.mark.parametrize("sql", ["SELECT DISTINCT dept {}", "SELECT dept {} GROUP BY dept"])
+def test_mariadb_loses_no_group_under_a_filter_with_or(sql):
+    rules, sql = staff.policy("dept = 2 OR sal = 5"), sql.format("FROM p WHERE sal = 5")
+    with staff.copies("mysql") as (whole, _):
+        whole.execute("INSERT INTO p SELECT seq, seq % 8, '', seq % 7 FROM seq_10_to_1500")
+        whole.execute("ALTER TABLE p ADD KEY (dept, sal), ADD KEY (sal)")
+        whole.execute("ANALYZE TABLE p")
+        assert len(whole.run(rules.rewrite(sql, "ana", dialect="mysql")).rows) == 8

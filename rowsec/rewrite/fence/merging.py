@@ -36,6 +36,7 @@ def merges_rightly(query: TypedQuery) -> bool:
         _aggregates_plainly(query)
         and _empties_the_result(query)
         and exp.Rollup not in query.nodes  # Its total would keep the last group's key.
+        and not _may_skip_through_an_index(query)
         and _keeps_names(query)
         and (not has_masks or _merges_masks_plainly(query))
     )
@@ -64,6 +65,12 @@ def _empties_the_result(query: TypedQuery) -> bool:
         uses = [name for name, cte in query.cte_references if cte is select.parent]
         pending += [_needing_rows_of(query, use) for use in uses or [select.parent]]
     return True
+
+
+def _may_skip_through_an_index(query: TypedQuery) -> bool:
+    """MariaDB can do so for the groups of one table, and then loses some under a filter with OR."""
+    selects = (query.select_of(node) for node in (*query.all(exp.Group), *query.all(exp.Distinct)))
+    return any(select is None or len(list(all_sources(select))) < 2 for select in selects)
 
 
 def _needing_rows_of(query: TypedQuery, use: exp.Expr) -> exp.Select | None:

@@ -42,6 +42,11 @@ def refuse_table_features(query: NamedQuery) -> Changes:
     yield from _refuse_passing_columns(query)
     yield from _refuse_full_text(query)
     yield from _refuse_lone_brackets(query)
+    for clause in (*query.all(exp.Version), *query.all(exp.HistoricalData)):
+        # MariaDB hands the clause down to the tables of a CTE or a subquery.
+        if clause.parent is None or not query.read_at(clause.parent):
+            cause = "time travel cannot be used on a CTE or a subquery beside a filtered table"
+            yield refusal_if_filtered(declared_tables(query.reads), cause, clause.parent or clause)
     for read in query.reads:
         if isinstance(read.node, exp.Table) and (why := _unusable_clause(query, read, read.node)):
             yield refusal_if_filtered(declared_tables([read]), why, read.node)
