@@ -114,6 +114,16 @@ def test_mariadb_s_overflow_prints_no_plan_that_met_a_hidden_row(choice, texts):
     assert len(found) == texts
 
 
+@pytest.mark.engines
+@pytest.mark.parametrize("language", ["en_US", "de_DE"])
+def test_mariadb_s_count_of_rows_is_hidden_in_any_language(language):
+    step = "SELECT concat('aaaaaaaa', length(c) IN (SELECT id FROM p)) FROM r WHERE c = 'a'"
+    sql = f"WITH RECURSIVE r AS (SELECT 'a' AS c UNION ALL {step}) SELECT * FROM r"
+    with staff.copies("mysql") as (whole, _), whole.connect() as raw:
+        raw.cursor().execute(f"SET lc_messages = {language}")
+        assert FIXED in str(failure_of(fetch, staff.policy().connect(raw, "ana"), sql))
+
+
 def test_a_duckdb_of_unknown_version(connect):
     raw = connect("duckdb")
     other = type("Other", (), {"cursor": lambda _: raw.cursor(), "paramstyle": "qmark"})()

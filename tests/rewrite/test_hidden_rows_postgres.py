@@ -541,6 +541,22 @@ def test_a_driver_can_make_no_alias_of_limit_and_a_placeholder():
         staff.policy().rewrite("SELECT * FROM b LIMIT:n, secret", "ana", dialect="postgres")
 
 
+def test_postgres_carries_no_risk_from_an_open_table_s_having_into_a_subquery():
+    exists = "EXISTS (SELECT 1 FROM p WHERE p.id = a.id AND p.sal = a.k AND sal > 500)"
+    sql = f"SELECT k FROM a WHERE {exists} GROUP BY k HAVING k = (SELECT k FROM a)"
+    set_up = [
+        "DROP TABLE a",
+        "CREATE TABLE a AS SELECT n AS id, n AS k FROM generate_series(1, 1000) n",
+        "ALTER TABLE a ADD PRIMARY KEY (id)",
+        "ANALYZE",
+    ]
+    rewritten = staff.policy("dept IN (10, 11, 12)").rewrite(sql, "ana", dialect="postgres")
+    with staff.copies("postgres") as (whole, _):
+        for statement in set_up:
+            whole.execute(statement)
+        assert whole.run(rewritten).rows == []
+
+
 def test_postgres_reaches_no_date_of_another_era_for_a_hidden_row_alone():
     early = "(now() IN ('4714-11-24 BC'::date, now())) IS NULL"
     sql = f"SELECT id FROM p WHERE sal < 500 OR {early}"

@@ -132,7 +132,7 @@ class _Guards:
         edits += _wrap_all(query, terms)
         having = select.args.get("having")
         if having and (self._holds_risk(having) or not trusts_columns):
-            edits += _keep_after_grouping(query, having, declared_tables(reads))
+            edits += _keep_after_grouping(query, having)
         seal = [] if is_sealed else _seal(query, select)
         if guards_all:
             self._guarded_over_tables.add(id(select))
@@ -355,9 +355,9 @@ def _wrap(query: TypedQuery, term: _Term, tables: frozenset[str]) -> list[Edit]:
     return opening + closing
 
 
-def _keep_after_grouping(query: TypedQuery, having: exp.Expr, tables: frozenset[str]) -> list[Edit]:
-    """A term of HAVING that holds no aggregate would move to WHERE."""
-    span = clause_of(query, having, T.HAVING)
+def _keep_after_grouping(query: TypedQuery, having: exp.Expr) -> list[Edit]:
+    """A term of HAVING that holds no aggregate would move to WHERE, and on to a subquery."""
+    span, tables = clause_of(query, having, T.HAVING), declared_tables(query.reads)
     if span is None:
         raise _NotListed
     end = query.tokens.end(span[1])
