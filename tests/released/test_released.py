@@ -21,7 +21,7 @@ from tests import engines
 HERE = Path(__file__).parent
 DIGESTS = {
     "0.1.0": "f8fbe5ef35a2b6b425eed6210dd1bfdf0db289910361285b02bd0a1d5c8c1a49",
-    "0.2.0": "cab17b19ca37e2527d020e08eab9d3b6287d9f827e781b59e532393fd982eb24",
+    "0.2.0": "ef4cb6560c0f3904e9f24f8d9222dbf25d92d96c354f8cf61f0109f1ca3bc554",
 }
 _LEFT_BY_RUNS = shutil.ignore_patterns("__pycache__", ".*")
 

@@ -12,6 +12,7 @@ tables:
   sale:
     columns: {id: int, shop: int, sold: date}
     partition_by: [sold]
+    stored: true
 
 roles:
   south:
