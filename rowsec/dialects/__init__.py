@@ -263,6 +263,8 @@ class FenceRules(NamedTuple):
     """For a join or a subquery it may sort a table by all columns in use, also restricted ones."""
     misses_expressions: bool = False
     """In a join, an index on an expression misses rows unless others, even hidden ones, match."""
+    unindexed_like: str = ""
+    """Set if an index for LIKE drops an outer join's rows: a `{condition}` that uses no index."""
     misses_maximum: bool = False
     """Its search of an index for `max(c)` can stop too early, if a filter has `c IN (...)`."""
     calls_see_other_rows: bool = False

@@ -172,3 +172,22 @@ def test_sqlite_reads_no_next_row_of_an_index_for_a_subquery(source, sal):
         database.execute("CREATE INDEX by_group ON p (grp, sal)")
         database.execute("INSERT INTO p VALUES (1, 10, 50, 1), (2, 30, 5, 2), (3, 10, 60, 5)")
         assert database.run(rules.rewrite(sql, "ana", dialect="sqlite")).rows == [(3,)]
+
+
+@pytest.mark.parametrize(
+    ("condition", "on", "key"),
+    [
+        ("emp LIKE 'a%'", "p.id >= k", "emp"),
+        ("dept = 10", "p.id = k AND emp LIKE 'a%'", "dept, emp"),
+    ],
+)
+def test_sqlite_keeps_an_outer_join_s_unmatched_rows_beside_like(condition, on, key):
+    users = {"ana": {"tables": {"p": condition, "b": "full"}}}
+    tables = {"p": {}, "b": {}}
+    rules = rowsec.Policy.from_dict({"dialect": "sqlite", "tables": tables, "users": users})
+    with engines.get("sqlite").create({"b": Table({"k": "int"}, [(1,), (30,)])}) as database:
+        database.execute("CREATE TABLE p (id int, dept int, emp text COLLATE NOCASE)")
+        database.execute("INSERT INTO p VALUES (1, 10, 'ana'), (3, 10, 'bob')")
+        database.execute(f"CREATE INDEX i ON p ({key})")
+        sql = rules.rewrite(f"SELECT k, emp FROM b LEFT JOIN p ON {on}", "ana")
+        assert database.run(sql).rows == [(1, "ana"), (30, None)]

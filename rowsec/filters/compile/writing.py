@@ -85,6 +85,9 @@ class Writer:
         words, form = self.write(tree, alias), self._profile.fence.merged_filter
         if self._may_skip and self._place != "cell":
             return _in_form(self._profile.reads.in_scan, condition=words)
+        if self._place == "merged" and (unindexed := self._profile.fence.unindexed_like):
+            has_like = any(isinstance(word, str) and "LIKE" in word.upper() for word in words)
+            return _in_form(unindexed, condition=words) if has_like else words
         is_open = self._place == "merged" or (self._place == "fenced" and _has_subquery(words))
         return _in_form(form, condition=words) if form and is_open else words
 

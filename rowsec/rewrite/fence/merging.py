@@ -24,6 +24,7 @@ def merges_rightly(query: TypedQuery) -> bool:
         (rules.reuses_subqueries and (exp.Or in query.nodes or _may_test_a_subquery(query)))
         or (rules.builds_indexes and has_masks and _may_search_repeatedly(query))
         or (rules.misses_expressions and _may_join_by_an_expression(query))
+        or (rules.unindexed_like and exp.Like in query.nodes and _has_outer_join(query))
         or (rules.misses_maximum and _seeks_a_maximum(query))
     ):
         return False
@@ -112,7 +113,7 @@ def _merges_masks_plainly(query: TypedQuery) -> bool:
     MariaDB shows a merged mask for an outer join's NULL, and NULL for it in a group's subquery.
     """
     is_flat = len(query.all(exp.Select)) == 1 and exp.Group not in query.nodes
-    return not any(join.side for join in query.all(exp.Join)) and (
+    return not _has_outer_join(query) and (
         is_flat or not any(may_use_cells(query, read) for read in query.reads)
     )
 
@@ -128,6 +129,10 @@ def _may_test_a_subquery(query: TypedQuery) -> bool:
     return any(map(joins_by_name, query.all(exp.Join))) or not all(
         (origin := query.origins.of(column)) and origin.is_stored for column in columns
     )
+
+
+def _has_outer_join(query: TypedQuery) -> bool:
+    return any(join.side for join in query.all(exp.Join))
 
 
 def _may_search_repeatedly(query: TypedQuery) -> bool:
