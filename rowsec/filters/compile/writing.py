@@ -1,7 +1,7 @@
 """Writes a tree of terms as SQL: lookups become subqueries, and every name is qualified."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import count
 from typing import Literal, TypeAlias
@@ -87,7 +87,7 @@ class Writer:
             return _in_form(self._profile.reads.in_scan, condition=words)
         if self._place == "merged" and (unindexed := self._profile.fence.unindexed_like):
             has_like = any(isinstance(word, str) and "LIKE" in word.upper() for word in words)
-            return _in_form(unindexed, condition=words) if has_like else words
+            words = _in_form(unindexed, condition=words) if has_like else words
         is_open = self._place == "merged" or (self._place == "fenced" and _has_subquery(words))
         return _in_form(form, condition=words) if form and is_open else words
 
@@ -247,7 +247,7 @@ def _may_become_a_list(tree: Tree, under_or: bool = False) -> bool:
     return tree.lists == "open" or (tree.lists == "plain" and under_or)
 
 
-def _has_subquery(words: SqlParts) -> bool:
+def _has_subquery(words: Iterable[Word]) -> bool:
     return any(isinstance(word, str) and _SUBQUERY.search(word) for word in words)
 
 
@@ -261,7 +261,7 @@ def _chain(operator: Operator, parts: list[SqlParts]) -> SqlParts:
 def _respell_calls(words: list[Word], profile: Profile) -> list[Word]:
     """In a subquery's aggregate, DuckDB would take a bare CURRENT_DATE from the user's query."""
     calls = profile.filters.calls_in_subqueries
-    if not (calls and _has_subquery([word for word in words if isinstance(word, str)])):
+    if not (calls and _has_subquery(words)):
         return words
     written = list(words)
     for place, word in enumerate(words):

@@ -1,8 +1,9 @@
 """Swap each read of a filtered table for a subquery that holds only the user's rows."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import count
 from math import prod
 
 from sqlglot import exp
@@ -27,7 +28,10 @@ def filter_reads(query: NamedQuery, plan: Plan, required: Mapping[Read, set[str]
     """
     every_column = query.profile.reads.every_column
     starred = set() if every_column == "*" else selects_with_stars(query)
+    # Each SELECT counts its own reads, so that a key of GROUP BY can repeat an output's subquery.
+    numbers: dict[int, Iterator[int]] = defaultdict(count)
     for read in query.reads:
+        number = next(numbers[id(query.select_of(read.node))])
         placement, tables = plan.placements[read], declared_tables([read])
         if not tables:
             continue  # The table is not declared, so the query will be denied.
@@ -38,7 +42,7 @@ def filter_reads(query: NamedQuery, plan: Plan, required: Mapping[Read, set[str]
             continue
         clauses = TableClauses(query, read.node, read.first, read.last)
         if placement.in_place:
-            yield from _filter_in_place(query, read, placement, clauses)
+            yield from _filter_in_place(query, read, placement, clauses, number)
             continue
         columns = "*" if starred and id(query.select_of(read.node)) in starred else every_column
         source = _source(query, read, clauses, required.get(read, set()))
@@ -148,13 +152,11 @@ def _alias(query: NamedQuery, read: Read, clauses: TableClauses) -> Edit:
 
 
 def _filter_in_place(
-    query: NamedQuery, read: Read, placement: Placement, clauses: TableClauses
+    query: NamedQuery, read: Read, placement: Placement, clauses: TableClauses, number: int
 ) -> Changes:
     """Filter by a join, `(gl JOIN (SELECT) ON filter)`, so that the table keeps its primary key."""
     tables = declared_tables([read])
-    # It is counted in its own SELECT, so that a key of GROUP BY can repeat an output's subquery.
-    beside = [r for r in query.reads if query.select_of(r.node) is query.select_of(read.node)]
-    form = query.profile.reads.in_place.replace("{alias}", f"{query.prefix}_j{beside.index(read)}")
+    form = query.profile.reads.in_place.replace("{alias}", f"{query.prefix}_j{number}")
     opening, rest = form.split("{table}")
     middle, closing = rest.split("{filter}")
     first = clauses.before[0][0] if clauses.before else read.first

@@ -224,15 +224,21 @@ class _Guards:
 
     def _has_loose_terms(self, guarded: exp.Select) -> bool:
         """The planner drops a source that has no table, and moves its terms into another's scan."""
-        query = self._query
-        selects = query.all(exp.Select)
-        sources = (node for each in selects for node in all_sources(each))
-        has_values = any(not isinstance(node.this, (exp.Identifier, exp.Query)) for node in sources)
-        has_values = has_values or exp.Values in query.nodes
-        has_values = has_values or not all(each.args.get("from_") for each in selects)
         own = (n for n in all_sources(guarded) if isinstance(n.this, (exp.Identifier, exp.Query)))
-        sees_outer_risks = query.is_in_expression(guarded) and not self._derives_no_risk
-        return has_values and (sees_outer_risks or any(map(self._holds_risk, own)))
+        sees_outer_risks = self._query.is_in_expression(guarded) and not self._derives_no_risk
+        return self._has_source_without_table and (
+            sees_outer_risks or any(map(self._holds_risk, own))
+        )
+
+    @cached_property
+    def _has_source_without_table(self) -> bool:
+        selects = self._query.all(exp.Select)
+        sources = (node for each in selects for node in all_sources(each))
+        return (
+            exp.Values in self._query.nodes
+            or not all(each.args.get("from_") for each in selects)
+            or not all(isinstance(node.this, (exp.Identifier, exp.Query)) for node in sources)
+        )
 
     @cached_property
     def _derives_no_risk(self) -> bool:

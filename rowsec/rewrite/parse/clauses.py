@@ -124,7 +124,7 @@ def covers(query: ParsedQuery, span: Span, node: exp.Expr) -> bool:
 def starts_clause(query: ParsedQuery, index: int) -> bool:
     tokens = query.tokens
     kind, before = tokens.kinds[index], tokens.kind(index - 1)
-    if before is T.ALIAS or (before in (T.DOT, T.COLON) and tokens.is_part(index)):
+    if before is T.ALIAS or tokens.is_part(index):
         return False
     if kind is T.WITH:
         return tokens.word(index + 1).lower() == "totals"

@@ -98,8 +98,8 @@ class Tokens:
 
     def is_part(self, index: int) -> bool:
         """Whether a word belongs to the token before it, as in `t.end` and `:limit`."""
-        is_joined = index > 0 and self.end(index - 1) == self.starts[index]
-        return self.kind(index - 1) is T.DOT or (is_joined and self.kind(index - 1) is T.COLON)
+        before = self.kind(index - 1)
+        return before is T.DOT or (before is T.COLON and self.end(index - 1) == self.starts[index])
 
     def refuse(self, cause: str, index: int) -> UnsupportedQuery:
         return refusal(cause, self.text, self.starts[min(index, len(self.starts) - 1)])

@@ -100,15 +100,17 @@ def _check_names_after_in(query: ResolvedQuery) -> None:
     """
     tokens = query.tokens
     uses = [*((read.node, None) for read in query.reads), *query.cte_references]
+    names = {n.name: (n, cte) for n, cte in uses if type(n) is exp.Column and not n.table}
+    if not names:
+        return
     tables = filter(None, (read.definition for read in query.reads))
     columns = {column.name.text for table in tables for column in table.columns}
     # A table function can declare its columns in a string.
     has_calls = any(type(table.this) is not exp.Identifier for table in query.all(exp.Table))
     strings = tokens.places(T.STRING) if has_calls or exp.Values in query.nodes else []
-    names = {n.name: (n, cte) for n, cte in uses if type(n) is exp.Column and not n.table}
     own = [node.this for node, _ in uses if node.name in names]
     own += [cte.args["alias"].this for _, cte in names.values() if cte]
-    others = set(range(len(tokens.kinds) if names else 0)) - set(map(query.token_of, own))
+    others = set(range(len(tokens))) - set(map(query.token_of, own))
     words = {tokens.word(i).strip('"`') for i in others if tokens.kind(i + 1) is not T.DOT}
     for name, (node, _) in names.items():
         if name in columns or name in words or any(name in tokens.word(i) for i in strings):

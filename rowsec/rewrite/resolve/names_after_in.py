@@ -9,14 +9,13 @@ from rowsec.rewrite.edits import Edit, excerpt
 from rowsec.rewrite.parse.clauses import split
 from rowsec.rewrite.parse.query import ParsedQuery, position_of
 from rowsec.rewrite.parse.table_clauses import Span
-from rowsec.rewrite.parse.tokens import T
+from rowsec.rewrite.parse.tokens import CLOSERS, OPENERS, T
 from rowsec.rewrite.resolve.query import ResolvedQuery
 
 _WRAPPING = (T.L_PAREN, T.PLUS)
 _BEFORE_USE = (T.IN, T.L_PAREN, T.COMMA, T.SELECT)
 _AFTER_NAME = (T.R_PAREN, T.ALIAS, T.VAR, T.IDENTIFIER)
-_OPENERS, _CLOSERS = (T.L_PAREN, T.L_BRACKET), (T.R_PAREN, T.R_BRACKET)
-_IN_LISTS = (*_OPENERS, *_CLOSERS, T.COMMA, T.DASH)
+_IN_LISTS = (T.L_PAREN, T.R_PAREN, T.L_BRACKET, T.R_BRACKET, T.COMMA, T.DASH)
 _LITERAL = re.compile(r"'|[0-9.]+\Z")
 _VALUES = (T.NULL, T.TRUE, T.FALSE)
 
@@ -150,7 +149,7 @@ def _start_of_list(query: ParsedQuery, last: int) -> int | None:
     tokens, depth = query.tokens, 0
     for index in range(last, 0, -1):
         kind = tokens.kinds[index]
-        depth += (kind in _CLOSERS) - (kind in _OPENERS)
+        depth += (kind in CLOSERS) - (kind in OPENERS)
         if not (kind in _IN_LISTS or _LITERAL.match(tokens.word(index))):
             return None
         if not depth and tokens.kinds[index - 1] in (T.WITH, T.COMMA):
