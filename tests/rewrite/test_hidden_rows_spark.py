@@ -135,3 +135,20 @@ def test_spark_takes_no_output_in_having_for_a_declared_column(output, key):
     rewritten = staff.policy(staff.LOOKUP, staff.COLUMNS).rewrite(sql, "ana", dialect="spark")
     with staff.copies("spark") as (whole, _):
         assert whole.run(rewritten).rows == [("1",)]
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT s FROM p s GROUP BY s HAVING s.id = 1",
+        "SELECT t FROM (SELECT s AS t, id FROM p) t GROUP BY t HAVING t.id = 1",
+    ],
+)
+def test_spark_converts_no_field_of_an_output_that_is_named_like_its_table(sql):
+    dept = Table({"dept": "int", "region": "text"}, [(10, "North")])
+    policy = staff.policy(staff.LOOKUP, {"id": "int", "dept": "int"})
+    with engines.get("spark").create({"dept": dept}) as whole:
+        whole.execute("CREATE TABLE p (id int, dept int, s struct<id: string>) USING parquet")
+        whole.execute("INSERT INTO p VALUES (1, 10, struct('2')), (2, 30, struct('HIDDEN'))")
+        assert whole.run(policy.rewrite(sql, "ana", dialect="spark")).rows == []

@@ -37,7 +37,7 @@ _END_VALUES = (
     T.CURRENT_DATE,
     T.CURRENT_TIMESTAMP,
 )
-_CONDITIONS = ("where", "joins", "expressions")
+_BEFORE_GROUPING = ("where", "joins", "expressions")
 
 
 class Origin(NamedTuple):
@@ -143,10 +143,8 @@ class Origins:
         if not (column.table or column.this.quoted) and column.name.lower() in _VALUE_WORDS:
             return None
         clause = self._clause_of(select, column)
-        if clause not in _CONDITIONS and not column.table and _may_lend(select, column.name):
-            return None
-        if clause not in _CONDITIONS and self._query.is_in_expression(select):
-            return None  # On Spark, a name that grouping has dropped means the outer query's.
+        if clause not in _BEFORE_GROUPING:
+            return None  # Later on, a name can mean an output, a field of one, or an outer column.
         # An ON does not see every source, so a name in it can mean a column that it does see.
         sees_all = clause != "joins" or len(joins_of(select)) < 2
         origin = self._among(select, column.args.get("table"), column.this, sees_all, hops)
@@ -154,7 +152,7 @@ class Origins:
             return origin
         rule = self._query.profile.names.aliases_in_conditions
         column_wins = rule == "never" or (rule == "last" and origin.is_declared)
-        return origin if column_wins and clause in _CONDITIONS else None
+        return origin if column_wins else None
 
     def _among(
         self, select: exp.Select, table: exp.Expr | None, name: exp.Expr, sees_all: bool, hops: int
@@ -308,18 +306,6 @@ class Origins:
         for node, cte in self._query.cte_references:
             readers[id(cte)].append((node, cte))
         return {id(found[0][0]): found[0][1] for found in readers.values() if len(found) == 1}
-
-
-def _may_lend(select: exp.Select, name: str) -> bool:
-    """After grouping, `id` can mean the output or key `other.id`, or one that a star gives."""
-    group = select.args.get("group")
-    for item in (*select.expressions, *(group.iter_expressions() if group else ())):
-        if type(item) is exp.Column:
-            if item.table and item.name.lower() in (name.lower(), "*"):
-                return True
-        elif type(item) not in (exp.Alias, exp.Anonymous, exp.Literal):
-            return True
-    return False
 
 
 def _has_a_sign(query: NamedQuery, column: exp.Column) -> bool:
