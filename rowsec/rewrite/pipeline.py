@@ -109,7 +109,10 @@ class Pipeline:
     def plan(self, typed: TypedQuery) -> Plan:
         """Where each filter goes: no fences if none is needed, else fences with shortcuts."""
         plain = fence_every_read(typed)
-        plan = plain if reads_catalog(typed) else drop_fences(typed)
+        if reads_catalog(typed):
+            return drop_unused_cells(typed, plain)
+        # The check of a column is a join, which SQLite can merge wrongly into the query's own.
+        plan = None if required_columns(typed) else drop_fences(typed)
         plan = plan or copy_conditions_inside(typed, guard_conditions(typed, plain))
         return drop_unused_cells(typed, plan)
 

@@ -191,3 +191,14 @@ def test_sqlite_keeps_an_outer_join_s_unmatched_rows_beside_like(condition, on, 
         database.execute(f"CREATE INDEX i ON p ({key})")
         sql = rules.rewrite(f"SELECT k, emp FROM b LEFT JOIN p ON {on}", "ana")
         assert database.run(sql).rows == [(1, "ana"), (30, None)]
+
+
+@pytest.mark.parametrize("source", ["(p) x", "((p y) z) x", "a, (p) x"])
+def test_sqlite_refuses_a_rowid_through_an_alias_outside_brackets(source):
+    with pytest.raises(rowsec.UnsupportedQuery, match="pseudo-column 'rowid'"):
+        staff.policy().rewrite(f"SELECT x.rowid FROM {source}", "ana", dialect="sqlite")
+
+
+def test_sqlite_gains_no_rows_from_the_check_that_oid_is_a_column():
+    sql = "SELECT DISTINCT p.oid, y.id FROM a x RIGHT JOIN a y ON 0 = x.id JOIN p ON x.id = 1"
+    assert rows_of("sqlite", sql, set_up=["ALTER TABLE p ADD COLUMN oid int DEFAULT 7"]) == []
