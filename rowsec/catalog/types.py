@@ -108,6 +108,8 @@ def parse_type(text: str, dialect: str) -> ColumnType:
     if tree is None:
         raise ValueError(f"{text[:60]!r} is not a type in {dialect}; {_advice(text)}")
     dictionary = any(_name(part) == "LOWCARDINALITY" for part in tree.find_all(exp.DataType))
+    if _name(tree) == "NESTED" and (dictionary or has_open_structure(text)):
+        raise ValueError('each field of a Nested is a column; declare it like "x.a": Array(JSON)')
     while _name(tree) in ("LOWCARDINALITY", "NULLABLE") and len(tree.expressions) == 1:
         tree = tree.expressions[0]
     kind = _OWN_KINDS.get((dialect, _name(tree))) or _KINDS.get(_name(tree), "other")
@@ -118,6 +120,11 @@ def parse_type(text: str, dialect: str) -> ColumnType:
     return _sized(
         ColumnType(text, kind, dictionary, enforces_types(dialect), numbers, _name(tree)), dialect
     )
+
+
+def has_open_structure(text: str) -> bool:
+    """Whether a ClickHouse column lists the keys or the types of all its rows."""
+    return bool(re.search(r"(?i)\b(json|dynamic)\b", text))
 
 
 def enforces_types(dialect: str) -> bool:

@@ -80,3 +80,26 @@ def test_clickhouse_asks_no_index_about_a_padded_string():
             )
             database.execute(f"INSERT INTO p VALUES (1, 10, 'abc'), (2, 30, '{hidden}')")
             assert database.run(rewritten).rows == [(1,)]
+
+
+@pytest.mark.parametrize("field", ["JSON", "Dynamic", "LowCardinality(String)"])
+def test_clickhouse_takes_no_nested_column_whose_field_it_could_not_rebuild(field):
+    tables = {"p": {"columns": {"x": f"Nested(a {field})"}}}
+    with pytest.raises(rowsec.PolicyError, match="each field of a Nested is a column"):
+        rowsec.Policy.from_dict({"dialect": "clickhouse", "tables": tables})
+
+
+@on_heavy_engines
+def test_clickhouse_rebuilds_a_declared_field_of_a_nested_column():
+    with engines.get("clickhouse").create({}) as database:
+        database.execute("CREATE TABLE p (id Int8, dept Int8, x Nested(a JSON)) ORDER BY id")
+        database.execute("""INSERT INTO p VALUES (1, 10, ['{"b": 1}']), (2, 30, ['{"KEY": 1}'])""")
+
+        def sent(columns):
+            tables, users = {"p": {"columns": columns}}, {"ana": {"tables": {"p": staff.PLAIN}}}
+            document = {"dialect": "clickhouse", "tables": tables, "users": users}
+            sql = rowsec.Policy.from_dict(document).rewrite("SELECT x.a FROM p", "ana")
+            return engines.get("clickhouse").session.query(sql, "Native").bytes()
+
+        assert b"KEY" in sent({"id": "Int8"})
+        assert b"KEY" not in sent({'"x.a"': "Array(JSON)"})

@@ -10,6 +10,7 @@ from sqlglot import exp
 
 from rowsec.catalog.spelling import name_sql
 from rowsec.catalog.tables import Column
+from rowsec.catalog.types import has_open_structure
 from rowsec.rewrite.edits import Changes, ColumnsSlot, Edit, FilterSlot, Piece, insertion
 from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
 from rowsec.rewrite.fence.shapes import selects_with_stars
@@ -173,7 +174,7 @@ def _without_dictionaries(query: NamedQuery, read: Read) -> str:
     """On ClickHouse, some columns carry a list of their hidden values or keys, so rebuild them."""
     rules, copies = query.profile.fence, []
     for column in read.definition.columns if rules.new_dictionary and read.definition else ():
-        is_open = re.search(r"(?i)\b(json|dynamic)\b", column.type.text)
+        is_open = has_open_structure(column.type.text)
         if is_open or column.type.low_cardinality:
             form = rules.new_structure if is_open else rules.new_dictionary
             copies.append(form.format(column=name_sql(column.name, query.profile)))
