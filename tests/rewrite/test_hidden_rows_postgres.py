@@ -641,3 +641,9 @@ def test_postgres_copies_no_call_on_a_row_into_the_fence_under_another_name():
 def test_postgres_reaches_no_oversized_interval_for_a_hidden_row_alone():
     test = "id <> 2 OR sal <= 998 OR now() < now() - interval '9999999-0 1 day'"
     assert rows_of("postgres", f"SELECT id FROM p WHERE {test}", staff.LOOKUP) == [(1,), (3,)]
+
+
+def test_postgres_keeps_a_key_in_a_subquery_whose_joins_name_only_their_own_tables():
+    groups = "SELECT p.sal FROM a JOIN b ON b.k = a.id JOIN p ON p.id >= a.id GROUP BY p.id"
+    inner = f"SELECT count(*) FROM (SELECT sal FROM ({groups}) g WHERE 100 / (sal - 999) < 1) t"
+    assert rows_of("postgres", f"SELECT ({inner})", staff.LOOKUP) == [(2,)]

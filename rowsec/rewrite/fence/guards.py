@@ -116,7 +116,9 @@ class _Guards:
         inner_reads: list[Read] = []
         edits: list[Edit] = []
         for term in _terms(query, select, sources, joins):
-            if self._holds_risk(term.node) or (not trusts_columns and term.node.find(exp.Column)):
+            if self._holds_risk(term.node) or not (
+                trusts_columns or self._is_on_own_tables(term.node)
+            ):
                 try:
                     _require(guards_all and trusts_columns)
                     joined = self._guard_inside(term.node, _tables(sources))
@@ -179,6 +181,12 @@ class _Guards:
         _require(any(source.read for source in sources) and is_listed_select(select))
         _require(all(self._is_listed_source(source.node) for source in sources))
         return sources, bool(flat)
+
+    def _is_on_own_tables(self, term: exp.Expr) -> bool:
+        """Whether each of its names is sure to be a column of a table in the same SELECT."""
+        origins = map(self._query.origins.of, term.find_all(exp.Column))
+        is_simple = not term.find(exp.Select)
+        return all(is_simple and o and o.is_stored and len(o.path) == 1 for o in origins)
 
     def _can_test(self, read: Read | None) -> bool:
         """A filter must not test masked cells, so such a table hands its answer up as a column."""
