@@ -110,3 +110,21 @@ def test_duckdb_skips_no_filter_that_has_a_list(condition, rest):
     set_up = ["CREATE INDEX by_dept ON p (dept)", "CREATE MACRO is_mine(d) AS d IN (10, NULL)"]
     sql = f"SELECT emp FROM p WHERE dept = 30 {rest}"
     assert rows_of("duckdb", sql, condition, set_up=set_up) == []
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT * FROM p PIVOT (sum(sal.abs()) FOR dept IN (10, 11))",
+        "PIVOT p ON dept IN (10, 11) USING sum(sal.abs())",
+    ],
+)
+def test_duckdb_refuses_a_method_that_decides_how_a_pivot_groups(sql):
+    with pytest.raises(rowsec.UnsupportedQuery, match="write this method as a plain call"):
+        staff.policy().rewrite(sql, "ana")
+    assert rows_of("duckdb", sql.replace("sal.abs()", "abs(sal)"))
+
+
+def test_duckdb_guesses_no_name_for_a_negative_zero():
+    with pytest.raises(rowsec.UnsupportedQuery, match="give this output column an alias"):
+        staff.policy().rewrite("SELECT main.p.id * -0 FROM p", "ana")

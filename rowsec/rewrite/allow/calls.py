@@ -96,7 +96,15 @@ def check_calls(query: ParsedQuery, allowed: AllowList) -> list[Edit]:
             continue
         name = _called_name(query, index, allowed)
         if tokens.kind(index - 1) is T.DOT:
-            edits += _check_qualified(query, index, allowed)
+            brackets = _check_qualified(query, index, allowed)
+            # PIVOT groups by each column that it does not see in an aggregate, as without brackets.
+            if (
+                brackets
+                and call
+                and isinstance(call.find_ancestor(exp.Pivot, exp.Select), exp.Pivot)
+            ):
+                raise tokens.refuse("in a PIVOT, write this method as a plain call", index)
+            edits += brackets
         elif not (allowed.allows(name) or _is_grammar(query, index, name, call)):
             raise not_allowed(query, tokens.word(index), index)
     _check_words_before_values(query, allowed)

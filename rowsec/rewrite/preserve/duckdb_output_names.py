@@ -78,8 +78,13 @@ def _name(query: ParsedQuery, node: exp.Expr, room: int) -> str:
         return f"CASE  {' '.join(branches)} ELSE {name(node.args.get('default') or exp.Null())} END"
     if type(node) in _OPERATORS:
         return f"({name(node.this)} {_OPERATORS[type(node)]} {name(node.expression)})"
-    if isinstance(node, exp.Neg) and isinstance(node.this, exp.Literal) and node.this.is_int:
-        return f"-{name(node.this)}" if node.this.to_py() else "0"
+    if (
+        isinstance(node, exp.Neg)
+        and type(node.this) is exp.Literal
+        and node.is_int
+        and node.to_py()
+    ):
+        return f"-{name(node.this)}"
     if isinstance(node, exp.Bracket) and len(node.expressions) == 1:
         return f"{name(node.this)}[{name(node.expressions[0])}]"
     if isinstance(node, exp.Slice):
