@@ -323,7 +323,7 @@ def _windows(draft, scope, kinds, output):
     local = scope.local()
     for kind in kinds:
         if kind == "int":
-            output.add(_window(draft, local), kind)
+            output.add(_window(draft, local, is_crowded=kinds.count("int") > 2), kind)
         elif is_text(kind) or not output.add_column(local, kind):
             output.add(column(draft, local, kind), kind)
     if draft.on("duckdb") and draft.dice.chance(40):
@@ -331,7 +331,7 @@ def _windows(draft, scope, kinds, output):
     return ""
 
 
-def _window(draft, scope, of_one_row=False, ranks_only=False):
+def _window(draft, scope, of_one_row=False, ranks_only=False, is_crowded=False):
     dice = draft.dice
     calls = [call for call in _WINDOW_CALLS if not (ranks_only and "@" in call)]
     call = dice.pick([*calls, *["row_number()"] * of_one_row])
@@ -340,6 +340,8 @@ def _window(draft, scope, of_one_row=False, ranks_only=False):
     partition = f"PARTITION BY {_window_key(draft, scope)} " if dice.chance(50) else ""
     ranks = call.endswith("()")
     needs_order = ranks if draft.on("spark") else "rank" in call and draft.on("mysql")
+    # Beside OVER (), MariaDB leaves one of two other windows unsorted, also without rowsec.
+    needs_order |= draft.on("mysql") and is_crowded and not partition
     if not needs_order and dice.chance(25):
         return f"{call} OVER ({partition.strip()})"
     directions = ["", " DESC"] if draft.on("mysql") else ["", " DESC", " NULLS LAST"]
