@@ -161,6 +161,11 @@ GAINS = {
         {"tables pay": {}, "roles south tables pay": "full"},
         ["all: gain policy table pay", "user bo: gain table pay"],
     ),
+    "partition columns": (
+        {"tables gl partition_by": ["a", "b"]},
+        {"tables gl partition_by": ["B", "c"]},
+        ["all: gain policy partition column gl.c", "all: loss policy partition column gl.a"],
+    ),
     "function": ({}, {"functions": ["F"]}, ["all: gain policy function f"]),
     "role that nobody holds": (
         {"roles sso tables gl": "a = {CurrentUser.x}"},
@@ -248,6 +253,7 @@ SAME = {
         {},
         {"schema": "main", "tables dept": GONE, "tables main.DEPT": {}},
     ),
+    "stored": ({}, {"tables gl stored": True}),
     "pointless filter": (
         {"roles south tables gl": "full"},
         {"roles south tables gl": "full", "users bo tables gl": "a = 1"},

@@ -1,4 +1,4 @@
-"""Changes to the types of columns that some filter compares a user's value with."""
+"""Changes to what a policy says of its columns, where that bears on what users get."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,8 @@ from rowsec.catalog.columns import column_key, find_column
 from rowsec.dialects import profile
 from rowsec.filters.declared import Declared, declared_for_slots
 from rowsec.review.check_reach import Reach
-from rowsec.review.diff.changes import Change, Direction
+from rowsec.review.diff.changes import Change, Direction, came_or_went
+from rowsec.review.diff.table_names import paired_tables
 from rowsec.review.diff.tables import Version
 
 
@@ -26,6 +27,19 @@ def column_changes(old: Version, new: Version) -> Iterator[Change]:
             subject = f"column {new.names.tables[key].name}.{name.text}"
             before, after = (one.type.text if one else "not declared" for one in (was, now))
             yield Change(Direction.UNORDERED, "policy", subject, before, after)
+
+
+def partition_changes(old: Version, new: Version) -> Iterator[Change]:
+    """An error can show the hidden values of a partition column."""
+    rules = profile(new.definition.catalog.dialect)
+    for table, (first, second) in paired_tables(old.names, new.names).items():
+        was, now = (
+            {column_key(name, rules): name for name in one.partition_by} if one else {}
+            for one in (first, second)
+        )
+        for key, name in (was | now).items() if second else ():
+            subject = f"partition column {table}.{name.text}"
+            yield from came_or_went("policy", subject, key in was, key in now, "shown by errors")
 
 
 def _compared(version: Version) -> Iterator[Declared]:

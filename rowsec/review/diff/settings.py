@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rowsec.dialects import profile
 from rowsec.review.diff.areas import home_page_change, listed_changes, plan_file_key
 from rowsec.review.diff.changes import Change, Direction, came_or_went
-from rowsec.review.diff.columns import column_changes
+from rowsec.review.diff.columns import column_changes, partition_changes
 from rowsec.review.diff.restrictions import restriction_changes
 from rowsec.review.diff.table_names import paired_tables
 from rowsec.review.diff.tables import Version
@@ -42,6 +42,7 @@ def setting_changes(old: Version, new: Version) -> Iterator[Change]:
     for name, (first, second) in paired_tables(old.names, new.names).items():
         yield from came_or_went(_AREA, f"table {name}", bool(first), bool(second), "declared")
     yield from column_changes(old, new)
+    yield from partition_changes(old, new)
     yield from restriction_changes(old, new)
     for what, declared in (
         ("permission", (was.permissions, now.permissions)),
