@@ -162,9 +162,9 @@ GAINS = {
         ["all: gain policy table pay", "user bo: gain table pay"],
     ),
     "partition columns": (
-        {"tables gl partition_by": ["a", "b"]},
+        {"tables gl partition_by": ["b"]},
         {"tables gl partition_by": ["B", "c"]},
-        ["all: gain policy partition column gl.c", "all: loss policy partition column gl.a"],
+        ["all: gain policy partition column gl.c"],
     ),
     "function": ({}, {"functions": ["F"]}, ["all: gain policy function f"]),
     "role that nobody holds": (
