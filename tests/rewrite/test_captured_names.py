@@ -463,3 +463,10 @@ def test_clickhouse_refuses_a_name_after_in_that_has_a_second_meaning(sql):
 def test_clickhouse_takes_a_name_after_in_that_is_also_a_source():
     sql = "WITH t AS (SELECT 1 AS n) SELECT t.n, b.k FROM p, t, b WHERE id IN t AND id IN (b)"
     assert staff.rows_of("clickhouse", sql) == [(1, 1)]
+
+
+@pytest.mark.parametrize("dialect", ["mysql", "spark"])
+def test_a_schema_that_the_policy_does_not_name_leads_to_no_namesake(dialect):
+    sql = "SELECT (SELECT db.p.id FROM p WHERE sal = 60) AS v FROM a AS p"
+    with pytest.raises(rowsec.UnsupportedQuery, match="either of two tables"):
+        staff.policy().rewrite(sql, "ana", dialect=dialect)

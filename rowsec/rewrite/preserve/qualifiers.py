@@ -2,8 +2,8 @@
 
 import re
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -68,6 +68,8 @@ def keep_qualifiers(query: ResolvedQuery, *, always: bool = False) -> NamedQuery
             name = query.key(read.name)
             by_name[name].setdefault(read.table.declared, read)
     matches = [(c, *found) for c in qualified if (found := _match(query, c, by_name))]
+    matched = {id(column) for column, *_ in matches}
+    _check_unknown_schemas(query, [c for c in qualified if id(c) not in matched], by_name)
     clashing = _clashing_names(query, [(column, read) for column, read, _ in matches])
     clashing.update(query.key(read.name) for _, read, length in matches if length == 1)
     # In a subquery, DuckDB would take `dept.id` for a field of an inner column named dept.
@@ -109,6 +111,18 @@ def _match(
             if query.find_table((*parts[: length - 1], read.parts[-1]))[0].declared == declared:
                 return read, 1 if is_path else length
     return None
+
+
+def _check_unknown_schemas(
+    query: ResolvedQuery, columns: list[exp.Column], tables: Container[str]
+) -> None:
+    """The engine may know the table as `db.gl`, and go past its subquery to a namesake."""
+    selects = query.all(exp.Select) if columns else ()
+    uses = Counter(_exposed_name(query, node) for each in selects for node in all_sources(each))
+    for column in columns:
+        names = (query.key(query.name(part)) for part in column.parts[1:-1])
+        if any(name in tables and uses[name] > 1 for name in names):
+            raise query.refuse("this could mean either of two tables; use aliases", column)
 
 
 def _has_path(query: ResolvedQuery, column: exp.Column) -> bool:
