@@ -278,7 +278,7 @@ class FenceRules(NamedTuple):
     most_keys: int | None = None
     """With more keys, a sort can run out of memory, and so tell that a row has reached it."""
     inner_condition: str = ""
-    """How to write a `{condition}` on a `{column}` inside the fence or a lookup."""
+    """How to write a `{condition}` for each `{column}` in it, inside the fence or a lookup."""
     merged_filter: str = ""
     """How to write a filter's `{condition}` that has no fence, or has a subquery."""
     index_hint: str = ""

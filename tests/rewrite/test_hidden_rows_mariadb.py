@@ -358,3 +358,22 @@ def test_mariadb_loses_no_group_under_a_filter_with_or(sql):
         whole.execute("ALTER TABLE p ADD KEY (dept, sal), ADD KEY (sal)")
         whole.execute("ANALYZE TABLE p")
         assert len(whole.run(rules.rewrite(sql, "ana", dialect="mysql")).rows) == 8
+
+
+@on_heavy_engines
+def test_mariadb_fetches_no_hidden_row_by_a_key_beside_a_view_s_constant():
+    set_up = [
+        "RENAME TABLE p TO people",
+        "CREATE VIEW p AS SELECT id, dept, sal, 'EU' AS k FROM people",
+        "INSERT INTO b VALUES (10), (10)",
+    ]
+    sql = "SELECT (SELECT count(p.sal) FROM a) AS n FROM p WHERE id = 2 AND sal > 900 OR k = 'x'"
+    condition = "dept IN (SELECT k FROM b)"
+    outcomes = []
+    for salary in (5, 999):
+        with staff.copies("mysql", [(2, 30, "HIDDEN", salary)]) as (whole, _):
+            for statement in set_up:
+                whole.execute(statement)
+            rewritten = staff.policy(condition).rewrite(sql, "ana", dialect="mysql")
+            outcomes.append(staff.outcome(whole, rewritten))
+    assert outcomes[0] == outcomes[1]

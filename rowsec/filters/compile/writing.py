@@ -142,11 +142,12 @@ class Writer:
 
     def _as_range(self, term: Term, words: SqlParts, alias: str, depth: int) -> SqlParts:
         form = self._profile.fence.inner_condition
-        column = next((word for word in term.words if isinstance(word, Column)), None)
-        if not (form and column and (depth or self._place == "fenced")) or _has_subquery(words):
+        if not (form and (depth or self._place == "fenced")) or _has_subquery(words):
             return words
-        name = f"{alias}.{name_sql(column.name, self._profile)}"
-        return _in_form(form, condition=words, column=[name])
+        for name in dict.fromkeys(word.name for word in term.words if isinstance(word, Column)):
+            column = f"{alias}.{name_sql(name, self._profile)}"
+            words = _in_form(form, condition=words, column=[column])
+        return words
 
     def _through(self, lookup: Lookup, tree: Tree, alias: str, depth: int) -> SqlParts:
         route: Route = (lookup,)

@@ -201,8 +201,10 @@ def _copy(query: TypedQuery, term: Term) -> str:
         first = query.token_of(column.this) + 1
     text = " ".join([*words, query.excerpt(first, last)] if first <= last else words)
     if form := query.profile.fence.inner_condition:
-        name = _spelled(query, term.columns[0][1], term.read.exposed)
-        return form.format(condition=text, column=name)
+        # The engine folds away a view's constant, so no one column is sure to do.
+        for name in sorted({_spelled(query, each, term.read.exposed) for _, each in term.columns}):
+            text = form.format(condition=text, column=name)
+        return text
     return f"({text})" if isinstance(term.node, exp.Connector) or not term.is_harmless else text
 
 
