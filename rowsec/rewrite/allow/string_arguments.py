@@ -61,8 +61,10 @@ def _check_schemas(query: ParsedQuery) -> None:
             text = query.written(schema) if schema.is_string else ""
             is_plain = text and "\\" not in text and '"udt"' not in text
             is_inferred = type(schema) is exp.Anonymous and query.called(schema) in _INFER_SCHEMAS
-            is_named = type(call.expressions[0]) is exp.Kwarg
-            if is_named or not (is_plain or is_inferred):
+            # A name, a star or DISTINCT before it can put another argument in its place.
+            before = call.expressions[0].bfs(prune=lambda node: type(node) is exp.Anonymous)
+            may_shift = any(isinstance(n, (exp.Kwarg, exp.Star, exp.Distinct)) for n in before)
+            if may_shift or not (is_plain or is_inferred):
                 raise query.refuse("this schema must be a plain string of built-in types", call)
 
 

@@ -494,6 +494,11 @@ SELECT id FROM gl WHERE (memo <%> '1') < 1
 -- refused: plain string of built-in types
 SELECT from_json('[1]', '{"type": "array", "elementType": {"type": "udt", "pyClass": "this.x"}}')
 
+-- case: a star of no columns, which makes a schema of the next argument
+-- on: spark
+-- refused: plain string of built-in types
+SELECT from_json(*, '[1]', '{"type": "array", "elementType": {"type": "udt", "pyClass": "this.x"}}')
+
 -- case: a schema that is put together
 -- on: spark
 -- refused: plain string of built-in types
