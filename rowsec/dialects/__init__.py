@@ -253,6 +253,8 @@ class FenceRules(NamedTuple):
     """The outermost query's keys for sorting and grouping are worked out after every filter."""
     scans_outputs: bool = False
     """Any part of an output but an aggregate can move into the table's scan."""
+    merges_totals: bool = False
+    """Without GROUP BY, an aggregate can share the unfiltered scan of a filter or a view."""
     always_for: str = ""
     """A pattern for the text that needs the fence, whatever its tree shows."""
     merges_exactly: bool = True

@@ -152,3 +152,14 @@ def test_spark_converts_no_field_of_an_output_that_is_named_like_its_table(sql):
         whole.execute("CREATE TABLE p (id int, dept int, s struct<id: string>) USING parquet")
         whole.execute("INSERT INTO p VALUES (1, 10, struct('2')), (2, 30, struct('HIDDEN'))")
         assert whole.run(policy.rewrite(sql, "ana", dialect="spark")).rows == []
+
+
+@on_heavy_engines
+def test_spark_adds_up_no_hidden_text_in_the_scan_of_another_table_s_filter():
+    grants = {"p": staff.PLAIN, "a": "id <= (SELECT max(id) FROM p)"}
+    rules = rowsec.Policy.from_dict(
+        {"dialect": "spark", "tables": {"a": {}, "p": {}}, "users": {"ana": {"tables": grants}}}
+    )
+    sql = "SELECT sum(emp) AS total, avg(emp) AS mean FROM p HAVING EXISTS (SELECT 1 FROM a)"
+    with staff.copies("spark") as (whole, _):
+        assert whole.run(rules.rewrite(sql, "ana")).rows == [(4, 2)]

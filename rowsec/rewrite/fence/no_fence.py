@@ -76,6 +76,8 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
 def late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
     """Those of an unmerged SELECT that see only finished rows. A subquery's never do."""
     rules = query.profile.fence
+    if rules.merges_totals and not has_group_key(select):
+        return
     sorted_by = set() if has_group_key(select) else set(map(id, arguments_of_extremes(query)))
 
     def can_run_early(node: exp.Expr) -> bool:
