@@ -27,7 +27,8 @@ def check_keywords_as_names(query: ParsedQuery) -> None:
     rowsec.errors.UnsupportedQuery: line 1, column 18: 'limit' could be a name here...
     """
     tokens = query.tokens
-    for index in (*_list_ends(query), *_selects(query), *_outputs(query), *_tables(query)):
+    kinds = (_list_ends, _selects, _outputs, _tables, _windows)
+    for index in (index for find in kinds for index in find(query)):
         cause = f"{shown(tokens.word(index))} could be a name here; if so, put it in quotes"
         raise tokens.refuse(cause, index)
     for index in (*_clauses(query), *_reserved_columns(query)):
@@ -133,6 +134,13 @@ def _outputs(query: ParsedQuery) -> list[int]:
         if tokens.kind(index) is T.FETCH or (tokens.kind(index) is T.ALIAS and not is_kind):
             found.append(index)
     return found
+
+
+def _windows(query: ParsedQuery) -> list[int]:
+    """In `SELECT f(x) over FROM gl`, sqlglot sees a window and SQLite an alias."""
+    tokens = query.tokens
+    places = (i for i in tokens.places(T.OVER) if tokens.kind(i + 1) is not T.L_PAREN)
+    return [i for i in places if query.names_at.keys().isdisjoint(tokens.starts[i : i + 2])]
 
 
 def _tables(query: ParsedQuery) -> list[int]:
