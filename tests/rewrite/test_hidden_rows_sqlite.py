@@ -202,3 +202,21 @@ def test_sqlite_refuses_a_rowid_through_an_alias_outside_brackets(source):
 def test_sqlite_gains_no_rows_from_the_check_that_oid_is_a_column():
     sql = "SELECT DISTINCT p.oid, y.id FROM a x RIGHT JOIN a y ON 0 = x.id JOIN p ON x.id = 1"
     assert rows_of("sqlite", sql, set_up=["ALTER TABLE p ADD COLUMN oid int DEFAULT 7"]) == []
+
+
+def test_sqlite_refuses_an_alias_that_passes_for_a_window():
+    with pytest.raises(rowsec.UnsupportedQuery, match="'over' could be a name"):
+        staff.policy().rewrite("SELECT json(emp) over FROM p WHERE over", "ana", dialect="sqlite")
+    assert rows_of("sqlite", "SELECT sum(id) OVER w FROM p WINDOW w AS ()") == [(4,), (4,)]
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT json('x' || k) AS z FROM b GROUP BY ({}) HAVING count(*) < 0",
+        "SELECT abs(-9223372036854775807 - count(*)) AS z FROM b GROUP BY k HAVING ({})",
+    ],
+)
+def test_sqlite_works_out_no_output_in_a_subquery_for_a_hidden_row(sql):
+    inner = "SELECT 1 FROM p WHERE emp = 'HIDDEN' AND iif(sal > 500, z, 0)"
+    assert rows_of("sqlite", sql.format(inner), set_up=["CREATE INDEX i ON p (emp, sal)"]) == []

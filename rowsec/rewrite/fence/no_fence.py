@@ -76,7 +76,7 @@ def early_risks(query: TypedQuery) -> list[exp.Expr]:
 def late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
     """Those of an unmerged SELECT that see only finished rows. A subquery's never do."""
     rules = query.profile.fence
-    if rules.merges_totals and not has_group_key(select):
+    if (rules.merges_totals and not has_group_key(select)) or _lends_an_output(query):
         return
     sorted_by = set() if has_group_key(select) else set(map(id, arguments_of_extremes(query)))
 
@@ -94,6 +94,17 @@ def late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
         if rules.merges_exactly or _only_calculates(query, part):
             nodes = filterfalse(can_run_early, part.bfs(prune=can_run_early))
             yield from filter(awaits_rows, nodes)
+
+
+def _lends_an_output(query: TypedQuery) -> bool:
+    """Whether a subquery may use an alias, and so work out its value among its own conditions."""
+    names = _names(query, list(filter(query.is_in_expression, query.all(exp.Select))))
+    aliases = {
+        query.alias_of(a) for item in query.tree.expressions for a in item.find_all(exp.Alias)
+    }
+    return bool(names) and not (
+        aliases.isdisjoint(names) and all(map(_PLAIN_NAME.fullmatch, (*aliases, *names)))
+    )
 
 
 def _only_calculates(query: TypedQuery, part: exp.Expr) -> bool:
