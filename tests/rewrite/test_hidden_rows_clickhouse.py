@@ -103,3 +103,18 @@ def test_clickhouse_rebuilds_a_declared_field_of_a_nested_column():
 
         assert b"KEY" in sent({"id": "Int8"})
         assert b"KEY" not in sent({'"x.a"': "Array(JSON)"})
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(("ratio", "order"), [(0.9, (5, 0)), (1, (0, 5))])
+def test_clickhouse_reorders_a_sparse_column_unless_a_setting_stops_it(ratio, order):
+    with engines.get("clickhouse").create({}) as database:
+        database.execute(
+            "CREATE TABLE p (id Int32, dept Int8, bonus Int8) ORDER BY id "
+            f"SETTINGS ratio_of_defaults_for_sparse_serialization = {ratio}"
+        )
+        database.execute(
+            "INSERT INTO p SELECT number, if(number < 2, 10, 30), 5 * (number = 1) FROM numbers(99)"
+        )
+        sql = staff.policy().rewrite("SELECT groupArray(bonus) FROM p", "ana", dialect="clickhouse")
+        assert database.run(sql).rows == [(order,)]
