@@ -222,7 +222,7 @@ class CallRules(NamedTuple):
     higher_order: Words = frozenset()
     """Functions whose first argument can be the bare name of another."""
     take_schemas: Words = frozenset()
-    """Functions whose second argument is a schema, which can name a class to load."""
+    """Functions whose second argument is a schema, which can name a barred class or type."""
     take_aggregates: Words = frozenset()
     """Functions whose first argument is a string such as `'quantile(0.5)'`."""
     take_columns: Words = frozenset()

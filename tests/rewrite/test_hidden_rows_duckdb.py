@@ -1,5 +1,6 @@
 """Queries through which DuckDB would show a hidden row, or tell of it by an error."""
 
+import duckdb
 import pytest
 
 import rowsec
@@ -128,3 +129,27 @@ def test_duckdb_refuses_a_method_that_decides_how_a_pivot_groups(sql):
 def test_duckdb_guesses_no_name_for_a_negative_zero():
     with pytest.raises(rowsec.UnsupportedQuery, match="give this output column an alias"):
         staff.policy().rewrite("SELECT main.p.id * -0 FROM p", "ana")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        'NULL::"__PIVOT_ENUM{}"',
+        """from_json('null', '"\\"__pivot\\u005fenum{}\\""')""",
+        """('null').json_transform(to_json('"__pivot' || '_enum{}"'))""",
+    ],
+)
+def test_duckdb_reads_no_values_that_another_user_s_pivot_left_behind(value):
+    with duckdb.connect() as connection:
+        connection.execute("PIVOT (SELECT 'HIDDEN' AS emp) ON emp USING count(*)")
+        types = connection.execute("SELECT type_name FROM duckdb_types() WHERE NOT internal")
+        sql = f"SELECT enum_range({value.format(types.fetchone()[0].removeprefix('__pivot_enum'))})"
+        assert connection.execute(sql).fetchall() == [(["HIDDEN"],)]
+    with pytest.raises(rowsec.UnsupportedQuery, match=r"earlier PIVOT|plain string of built-in"):
+        staff.policy().rewrite(sql, "ana")
+
+
+@pytest.mark.parametrize("name", ["E'__piv\\x6ft_enum_1'", "'__pivot'\n'_enum_1'", "$$m$$"])
+def test_duckdb_takes_no_string_for_the_type_of_a_pivot(name):
+    with pytest.raises(rowsec.UnsupportedQuery, match="a string after IN"):
+        staff.policy().rewrite(f"PIVOT a ON id IN {name}", "ana")

@@ -27,6 +27,7 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
     rowsec.errors.UnsupportedQuery: line 1, column 20: this must be a plain string that names ...
     """
     _check_schemas(query)
+    _check_pivot_types(query)
     tokens, rules, partner = query.tokens, query.profile.calls, query.outline.partner
     sources, end_of_source = set(query.outline.sources), 0
     for opener in query.outline.parentheses if rules.take_aggregates else ():
@@ -54,10 +55,11 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
 
 
 def _check_schemas(query: ParsedQuery) -> None:
-    """In Spark's schemas, a type `udt` names a class, which the server or the client loads."""
+    """A schema can name a class for Spark to load, or a type of DuckDB's that holds values."""
     names = query.profile.calls.take_schemas
     for call in query.all(exp.Anonymous) if names else ():
-        for schema in call.expressions[1:2] if query.called(call).strip("`") in names else ():
+        # As a method, it has the schema first.
+        for schema in call.expressions[:2][-1:] if query.called(call).strip('`"') in names else ():
             text = query.written(schema) if schema.is_string else ""
             is_plain = text and "\\" not in text and '"udt"' not in text
             is_inferred = type(schema) is exp.Anonymous and query.called(schema) in _INFER_SCHEMAS
@@ -66,6 +68,14 @@ def _check_schemas(query: ParsedQuery) -> None:
             may_shift = any(isinstance(n, (exp.Kwarg, exp.Star, exp.Distinct)) for n in before)
             if may_shift or not (is_plain or is_inferred):
                 raise query.refuse("this schema must be a plain string of built-in types", call)
+
+
+def _check_pivot_types(query: ParsedQuery) -> None:
+    """In `PIVOT ... IN 'name'` DuckDB takes a string, with any escapes, for the name of a type."""
+    tokens = query.tokens
+    for index in tokens.places(T.IN) if exp.Pivot in query.nodes else ():
+        if tokens.word(index + 1).endswith(("'", "$")):
+            raise tokens.refuse("beside a PIVOT, a string after IN needs brackets", index + 1)
 
 
 def _check_columns(query: ParsedQuery, index: int, text: str) -> None:
