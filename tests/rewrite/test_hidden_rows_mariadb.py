@@ -377,3 +377,11 @@ def test_mariadb_fetches_no_hidden_row_by_a_key_beside_a_view_s_constant():
             rewritten = staff.policy(condition).rewrite(sql, "ana", dialect="mysql")
             outcomes.append(staff.outcome(whole, rewritten))
     assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize("source", ["p PARTITION (p0)", "p PARTITION (p0) AS x"])
+def test_mariadb_reads_no_old_versions_through_the_partition_that_holds_them(source):
+    with pytest.raises(rowsec.UnsupportedQuery, match="PARTITION cannot be used on a filtered"):
+        staff.policy().rewrite(f"SELECT * FROM {source}", "ana", dialect="mysql")
+    open_table = "SELECT * FROM a PARTITION (p0)"
+    assert staff.policy().rewrite(open_table, "ana", dialect="mysql") == open_table

@@ -144,7 +144,6 @@ def test_full_means_every_row_and_not_every_cell(engine):
     [
         ("sqlite", "SELECT id FROM p INDEXED BY by_sal"),
         ("mysql", "SELECT id FROM p FORCE INDEX (by_sal)"),
-        ("mysql", "SELECT id FROM p PARTITION (highest)"),
         ("clickhouse", "SELECT id FROM p SAMPLE 1/2"),
         ("tsql", "SELECT id FROM p WITH (INDEX(by_sal))"),
     ],

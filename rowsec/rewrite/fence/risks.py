@@ -45,7 +45,7 @@ _NODES = {
     "": """
         From Where PreWhere Group Having Qualify Order Ordered Distinct With TableAlias Final
         Alias Identifier Star Var National Boolean Null Paren And Or Not Exists Window Filter
-        Rollup Cube GroupingSets LimitOptions IndexTableHint WithTableHint Partition DataTypeParam
+        Rollup Cube GroupingSets LimitOptions IndexTableHint WithTableHint DataTypeParam
     """,
     "comparison": "EQ NEQ GT GTE LT LTE NullSafeEQ NullSafeNEQ Between Union Except Intersect",
     "choice": "Case If Literal Placeholder",

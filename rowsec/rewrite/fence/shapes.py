@@ -20,7 +20,7 @@ _SELECT_CLAUSES = frozenset(
     offset format laterals options for_ distribute sort cluster
     """.split()
 )
-_TABLE_CLAUSES = frozenset("this db catalog alias joins only hints indexed partition".split())
+_TABLE_CLAUSES = frozenset("this db catalog alias joins only hints indexed".split())
 _JOIN_CLAUSES = frozenset("this on using side kind method global_".split())
 _SUBQUERY_CLAUSES = frozenset("this alias joins".split())
 _PLAIN_CLAUSES = frozenset("with_ expressions from_ joins where".split())

@@ -54,8 +54,6 @@ class TableClauses:
             return self._group(self._alias + 1) if has_columns else self._alias
         if kind is T.STAR:
             return self._keep(self.after_name, "star", index, index)
-        if kind is T.PARTITION and args.get("partition"):
-            return self._keep(self.after_name, "partition", index, self._group(index))
         if kind is T.TABLE_SAMPLE and args.get("sample"):
             return self._sample(index)
         if kind is T.FINAL and isinstance(self._table.parent, exp.Final):

@@ -118,15 +118,10 @@ def _unusable_clause(query: ResolvedQuery, read: Read, table: exp.Table) -> str 
     if unknown := sorted(present - _STAY_OUTSIDE - found):
         clause = "time travel" if unknown[0] in ("version", "when") else unknown[0].upper()
         return f"{clause} cannot be used on a filtered table"
-    # An index, a partition or a sampling key may be on a restricted column, and tell of its values.
-    by_key = {
-        "hints",
-        "indexed",
-        "partition",
-        "" if query.profile.reads.sample_methods else "sample",
-    }
+    # An index or a sampling key may be on a restricted column, and tell of its values.
+    by_key = {"hints", "indexed", "" if query.profile.reads.sample_methods else "sample"}
     if read.is_restricted and present & by_key and not _only_sets_locking(table):
-        return "a table with restricted columns can take no index hint, PARTITION or SAMPLE"
+        return "a table with restricted columns can take no index hint or SAMPLE"
     return None
 
 
