@@ -261,8 +261,8 @@ class FenceRules(NamedTuple):
     """A subquery that the planner merges keeps its rows and its columns' names."""
     reuses_subqueries: bool = False
     """Merged into a condition beside OR, a subquery or a cell can read the index's next row."""
-    builds_indexes: bool = False
-    """For a join or a subquery it may sort a table by all columns in use, also restricted ones."""
+    builds_indexes: str = ""
+    """Set if a repeated search may sort a table by its restricted columns: a hint against that."""
     misses_expressions: bool = False
     """In a join, an index on an expression misses rows unless others, even hidden ones, match."""
     unindexed_like: str = ""

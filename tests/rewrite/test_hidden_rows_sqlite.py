@@ -214,9 +214,41 @@ def test_sqlite_refuses_an_alias_that_passes_for_a_window():
     "sql",
     [
         "SELECT json('x' || k) AS z FROM b GROUP BY ({}) HAVING count(*) < 0",
+        "SELECT json('x' || k) || '' 'z' FROM b GROUP BY ({}) HAVING count(*) < 0",
+        "WITH c AS ({}) SELECT json('x' || k) AS z FROM b GROUP BY 1 IN c HAVING count(*) < 0",
         "SELECT abs(-9223372036854775807 - count(*)) AS z FROM b GROUP BY k HAVING ({})",
     ],
 )
 def test_sqlite_works_out_no_output_in_a_subquery_for_a_hidden_row(sql):
     inner = "SELECT 1 FROM p WHERE emp = 'HIDDEN' AND iif(sal > 500, z, 0)"
     assert rows_of("sqlite", sql.format(inner), set_up=["CREATE INDEX i ON p (emp, sal)"]) == []
+
+
+def test_sqlite_keeps_an_outer_join_s_unmatched_rows_beside_a_view_s_like():
+    with engines.get("sqlite").create({"b": Table({"k": "int"}, [(1,), (30,)])}) as database:
+        database.execute("CREATE TABLE r (id int, dept int, emp text COLLATE NOCASE)")
+        database.execute("INSERT INTO r VALUES (1, 10, 'ana'), (3, 10, 'bob')")
+        database.execute("CREATE INDEX i ON r (dept, emp)")
+        database.execute("CREATE VIEW p AS SELECT * FROM r WHERE emp LIKE 'a%'")
+        sql = "SELECT k, emp FROM b LEFT JOIN p ON p.id = k"
+        rewritten = staff.policy("dept = 10").rewrite(sql, "ana", dialect="sqlite")
+        assert database.run(rewritten).rows == [(1, "ana"), (30, None)]
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT (SELECT id + sal FROM p WHERE a.n > 0) AS first FROM a LIMIT 1",
+        "WITH c AS (SELECT id + sal + 0 * n FROM p WHERE dept = 10 LIMIT 1) "
+        "SELECT 1 IN c AS first FROM a LIMIT 1",
+    ],
+)
+def test_sqlite_builds_no_index_that_sorts_a_subquery_s_rows_by_a_masked_column(sql):
+    columns = {"id": "int", "dept": "int", "sal": {"type": "int", "mask": "0"}}
+    rows = ", ".join(f"({n}, {10 if n < 5 else 30}, {999 - n})" for n in range(1, 100))
+    with engines.get("sqlite").create({"a": Table({"n": "int"}, [(1,)] * 60)}) as database:
+        database.execute("CREATE TABLE p (id integer PRIMARY KEY, dept int, sal int)")
+        database.execute(f"INSERT INTO p VALUES {rows}")
+        database.execute("ANALYZE")
+        rewritten = staff.policy("dept = 10", columns).rewrite(sql, "ana", dialect="sqlite")
+        assert database.run(rewritten).rows == [(1,)]

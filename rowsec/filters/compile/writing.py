@@ -17,8 +17,11 @@ from rowsec.filters.model import AddedAlias, Column, Local, Operator, Route, Tab
 
 SqlParts: TypeAlias = list[str | OpenLiteral]
 """SQL that is finished but for the values."""
-Place: TypeAlias = Literal["cell", "merged", "fenced"]
-"""A condition chooses a cell's value, or filters a table without or with a fence."""
+Place: TypeAlias = Literal["cell", "merged", "padded", "fenced"]
+"""A condition chooses a cell's value, or filters a table without or with a fence.
+
+A padded table has no fence, and an outer join may put NULLs in place of its rows.
+"""
 
 # Engines nest a chain of ORs, and limit the depth: a long one is written as a chain of chains.
 _LONGEST_CHAIN = 40
@@ -85,9 +88,8 @@ class Writer:
         words, form = self.write(tree, alias), self._profile.fence.merged_filter
         if self._may_skip and self._place != "cell":
             return _in_form(self._profile.reads.in_scan, condition=words)
-        if self._place == "merged" and (unindexed := self._profile.fence.unindexed_like):
-            has_like = any(isinstance(word, str) and "LIKE" in word.upper() for word in words)
-            words = _in_form(unindexed, condition=words) if has_like else words
+        if self._place == "padded":
+            return _in_form(self._profile.fence.unindexed_like, condition=words)
         is_open = self._place == "merged" or (self._place == "fenced" and _has_subquery(words))
         return _in_form(form, condition=words) if form and is_open else words
 

@@ -13,7 +13,11 @@ from rowsec.catalog.tables import Column
 from rowsec.catalog.types import has_open_structure
 from rowsec.rewrite.edits import Changes, ColumnsSlot, Edit, FilterSlot, Piece, insertion
 from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
-from rowsec.rewrite.fence.shapes import selects_with_stars
+from rowsec.rewrite.fence.shapes import (
+    has_subquery_in_expression,
+    may_be_padded,
+    selects_with_stars,
+)
 from rowsec.rewrite.parse.table_clauses import TableClauses
 from rowsec.rewrite.preserve.qualifiers import NamedQuery
 from rowsec.rewrite.resolve.query import Read, declared_tables
@@ -63,14 +67,19 @@ def _swap(query: NamedQuery, read: Read, unfiltered: str, rows: list[Piece]) -> 
 
 def _source(query: NamedQuery, read: Read, clauses: TableClauses, required: set[str]) -> str:
     """The table, with the clauses that only a real table can take."""
+    alias = query.prefix
+    # The filter's own terms can make the engine build an index, also inside the fence.
+    if (hint := query.profile.fence.builds_indexes) and read.is_restricted:
+        is_inner = query.select_of(read.node) is not query.tree
+        alias += f" {hint}" * (is_inner and has_subquery_in_expression(query))
     if not (clauses.found or required):
-        return f"{read.sql} AS {query.prefix}"
+        return f"{read.sql} AS {alias}"
     before, after_name, after_alias = (
         [query.excerpt(first, last) for first, last in spans]
         for spans in (clauses.before, clauses.after_name, clauses.after_alias)
     )
     checks = [query.profile.reads.require_column.format(column=name) for name in sorted(required)]
-    return " ".join([*before, read.sql, *after_name, "AS", query.prefix, *after_alias, *checks])
+    return " ".join([*before, read.sql, *after_name, "AS", alias, *after_alias, *checks])
 
 
 def _rows(
@@ -123,7 +132,10 @@ def _declared_pseudo_columns(query: NamedQuery, read: Read) -> set[Column]:
 
 def _filter(query: NamedQuery, read: Read, placement: Placement, alias: str) -> FilterSlot:
     slot = filter_slot(query, read, alias, placement.guarded or _bars_joined_lookups(query))
-    return slot._replace(place="fenced") if placement.fenced else slot
+    if placement.fenced:
+        return slot._replace(place="fenced")
+    is_padded = query.profile.fence.unindexed_like and may_be_padded(query, read)
+    return slot._replace(place="padded") if is_padded else slot
 
 
 def _condition(

@@ -10,7 +10,12 @@ from sqlglot import exp
 from rowsec.rewrite.fence.aggregates import is_aggregate, is_aggregated, may_be_aggregate
 from rowsec.rewrite.fence.columns import TypedQuery
 from rowsec.rewrite.fence.risks import risks_in
-from rowsec.rewrite.fence.shapes import is_plain_select, joins_by_name
+from rowsec.rewrite.fence.shapes import (
+    has_outer_join,
+    has_subquery_in_expression,
+    is_plain_select,
+    joins_by_name,
+)
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
@@ -24,7 +29,7 @@ def merges_rightly(query: TypedQuery) -> bool:
         (rules.reuses_subqueries and (exp.Or in query.nodes or _may_test_a_subquery(query)))
         or (rules.builds_indexes and has_masks and _may_search_repeatedly(query))
         or (rules.misses_expressions and _may_join_by_an_expression(query))
-        or (rules.unindexed_like and exp.Like in query.nodes and _has_outer_join(query))
+        or (rules.unindexed_like and exp.Like in query.nodes and has_outer_join(query))
         or (rules.misses_maximum and _seeks_a_maximum(query))
     ):
         return False
@@ -113,7 +118,7 @@ def _merges_masks_plainly(query: TypedQuery) -> bool:
     MariaDB shows a merged mask for an outer join's NULL, and NULL for it in a group's subquery.
     """
     is_flat = len(query.all(exp.Select)) == 1 and exp.Group not in query.nodes
-    return not _has_outer_join(query) and (
+    return not has_outer_join(query) and (
         is_flat or not any(may_use_cells(query, read) for read in query.reads)
     )
 
@@ -131,12 +136,8 @@ def _may_test_a_subquery(query: TypedQuery) -> bool:
     )
 
 
-def _has_outer_join(query: TypedQuery) -> bool:
-    return any(join.side for join in query.all(exp.Join))
-
-
 def _may_search_repeatedly(query: TypedQuery) -> bool:
-    return exp.Join in query.nodes or any(map(query.is_in_expression, query.all(exp.Select)))
+    return exp.Join in query.nodes or has_subquery_in_expression(query)
 
 
 def _may_join_by_an_expression(query: TypedQuery) -> bool:

@@ -8,7 +8,7 @@ query, because a hidden row of one table can decide whether a row of another is 
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import filterfalse
 
 from sqlglot import exp
@@ -24,8 +24,12 @@ from rowsec.rewrite.fence.in_place import may_need_the_table
 from rowsec.rewrite.fence.merging import merges_rightly
 from rowsec.rewrite.fence.plain import Placement, Plan
 from rowsec.rewrite.fence.risks import risks_in
-from rowsec.rewrite.fence.shapes import always_needs_fences, has_bare_call
-from rowsec.rewrite.parse.outputs import has_sure_alias
+from rowsec.rewrite.fence.shapes import (
+    always_needs_fences,
+    has_bare_call,
+    has_subquery_in_expression,
+)
+from rowsec.rewrite.parse.outputs import has_sure_alias, missed_aliases
 from rowsec.rewrite.parse.query import walk
 from rowsec.rewrite.parse.scopes import conjuncts
 
@@ -98,13 +102,14 @@ def late_nodes(query: TypedQuery, select: exp.Select) -> Iterator[exp.Expr]:
 
 def _lends_an_output(query: TypedQuery) -> bool:
     """Whether a subquery may use an alias, and so work out its value among its own conditions."""
-    names = _names(query, list(filter(query.is_in_expression, query.all(exp.Select))))
-    aliases = {
-        query.alias_of(a) for item in query.tree.expressions for a in item.find_all(exp.Alias)
-    }
-    return bool(names) and not (
-        aliases.isdisjoint(names) and all(map(_PLAIN_NAME.fullmatch, (*aliases, *names)))
-    )
+    if not has_subquery_in_expression(query):
+        return False
+    # On SQLite, a CTE sees the names around the place where it is used.
+    inner = [*filter(query.is_in_expression, query.all(exp.Select)), *query.all(exp.CTE)]
+    names = _names(query, inner)
+    shown = (alias for item in query.tree.expressions for alias in item.find_all(exp.Alias))
+    aliases = {*map(query.alias_of, shown), *missed_aliases(query)}
+    return not (aliases.isdisjoint(names) and all(map(_PLAIN_NAME.fullmatch, (*aliases, *names))))
 
 
 def _only_calculates(query: TypedQuery, part: exp.Expr) -> bool:
@@ -165,7 +170,7 @@ def _expands(part: exp.Expr) -> bool:
     return any(type(s) is exp.Columns or type(s.parent) is not exp.Anonymous for s in stars)
 
 
-def _names(query: TypedQuery, parts: list[exp.Expr]) -> Counter[str]:
+def _names(query: TypedQuery, parts: Iterable[exp.Expr]) -> Counter[str]:
     """How often each name stands in a column, where it could mean an alias."""
     columns = (column for part in parts for column in walk(part) if isinstance(column, exp.Column))
     # DuckDB also has `alias.name`.

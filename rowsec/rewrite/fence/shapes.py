@@ -181,6 +181,24 @@ def flat_sources(query: NamedQuery, select: exp.Select) -> list[Source]:
     ]
 
 
+def has_outer_join(query: NamedQuery) -> bool:
+    return any(join.side for join in query.all(exp.Join))
+
+
+def may_be_padded(query: NamedQuery, read: Read) -> bool:
+    """Whether an outer join may put NULLs in place of the table's rows."""
+    if not has_outer_join(query):
+        return False
+    sources = flat_sources(query, query.tree) if type(query.tree) is exp.Select else []
+    return all(source.can_be_null for source in sources if source.read is read)
+
+
+def has_subquery_in_expression(query: NamedQuery) -> bool:
+    """The CTE in `x IN name` is one too, and can use the columns around that name."""
+    is_named = any(type(name) is not exp.Table for name, _ in query.cte_references)
+    return is_named or any(map(query.is_in_expression, query.all(exp.Select)))
+
+
 def selects_with_stars(query: NamedQuery) -> set[int]:
     """Those that would notice a column of their tables which they do not name."""
     stars = [
