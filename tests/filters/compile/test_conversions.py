@@ -296,3 +296,18 @@ def test_a_value_and_the_same_constant_have_different_fingerprints():
     """On MySQL the constant matches rows that the value does not."""
     policies = [policy_with(text, 0, "mysql") for text in ("emp = @", "emp = 0")]
     assert len({policy.effective("u").fingerprint for policy in policies}) == 2
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize(
+    ("kind", "stored", "value"),
+    [("ENUM('10', '30')", "'30'", 30), ("SET('10', '30')", "'30'", 30), ("BIT(8)", "65", "a")],
+)
+def test_mysql_opens_no_row_by_a_label_s_place_or_a_word_beside_bits(kind, stored, value):
+    user = {"attributes": {"n": value}, "tables": {"t": "c <> {CurrentUser.n}"}}
+    document = {"dialect": "mysql", "tables": {"t": {}}, "users": {"ana": user}}
+    with engines.get("mysql").create({}) as database:
+        database.execute(f"CREATE TABLE t (c {kind})")
+        database.execute(f"INSERT INTO t VALUES ({stored})")
+        rewritten = rowsec.Policy.from_dict(document).rewrite("SELECT c FROM t", "ana")
+        assert database.run(rewritten).rows == []
