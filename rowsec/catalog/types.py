@@ -153,6 +153,9 @@ def _tree(text: str, dialect: str) -> exp.Expr | None:
     unquoted = re.sub(_QUOTED, "", text)
     if _OTHER_SYNTAX.search(unquoted) or not _stays_inside(unquoted):
         return None
+    if dialect == "clickhouse":
+        # sqlglot reads a Variant's members only if they are plain names.
+        text = re.sub(r"\bVariant\(", "Tuple(", text)
     try:
         cast = Dialect.get_or_raise(dialect).parse(f"CAST(x AS {text})")[0]
     except (SqlglotError, RecursionError, ValueError, TypeError, IndexError, AttributeError):

@@ -120,3 +120,9 @@ def test_mistakes_have_their_line(tmp_path, extension, text, cause):
     with pytest.raises(PolicyError, match=cause) as caught:
         load_definition(path)
     assert caught.value.line == 4
+
+
+@pytest.mark.parametrize("member", ["LowCardinality(String)", "Array(String)", "Decimal(9, 2)"])
+def test_a_variant_s_members_can_have_parts(member):
+    found = parse_type(f"Variant({member}, Int8)", "clickhouse")
+    assert (found.kind, found.low_cardinality) == ("other", member.startswith("Low"))

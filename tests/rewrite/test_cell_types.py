@@ -25,6 +25,7 @@ MASKED = [
     ("clickhouse", "Tuple(a Int32, b String)", "(1, 'a')", "(0, '')", "(0, '')"),
     ("clickhouse", "Array(String)", "['a']", "['x']", "['x']"),
     ("clickhouse", "Enum8('z' = 1, 'text' = 2)", "'text'", "'z'", "'z'"),
+    ("clickhouse", "JSON(a String)", """'{"a": "b"}'""", "'{}'", "'{}'"),
     ("clickhouse", "Dec(9, 2)", "1.5", "0.57", "0.57"),
     ("mysql", "dec(9, 2)", "1.5", "0.000", "0"),
     ("duckdb", "float", "0.1", "1e3", "1000"),
