@@ -163,3 +163,23 @@ def test_spark_adds_up_no_hidden_text_in_the_scan_of_another_table_s_filter():
     sql = "SELECT sum(emp) AS total, avg(emp) AS mean FROM p HAVING EXISTS (SELECT 1 FROM a)"
     with staff.copies("spark") as (whole, _):
         assert whole.run(rules.rewrite(sql, "ana")).rows == [(4, 2)]
+
+
+@on_heavy_engines
+@pytest.mark.parametrize(
+    "moment", ["TIMESTAMP '2019-01-01 00:00:00.123456789'", "CAST('2019-01-01' AS timestamp(9))"]
+)
+def test_spark_converts_no_hidden_date_to_nanoseconds(moment):
+    dept = Table({"dept": "int", "region": "text"}, [(10, "North")])
+    sql = f"SELECT id FROM p WHERE d > {moment}"
+    with engines.get("spark").create({"dept": dept}) as whole:
+        whole.execute("CREATE TABLE p (id int, dept int, d date) USING parquet")
+        whole.execute(
+            "INSERT INTO p VALUES (1, 10, DATE '2020-01-04'), (2, 30, DATE '5000000-01-01')"
+        )
+        rewritten = staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="spark")
+        whole.execute("SET spark.sql.timestampNanosTypes.enabled = true")
+        try:
+            assert staff.outcome(whole, rewritten) == (["id"], [(1,)])
+        finally:
+            whole.execute("RESET spark.sql.timestampNanosTypes.enabled")

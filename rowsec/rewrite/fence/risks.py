@@ -80,9 +80,12 @@ _FITTING = {
 }
 _TAME_VALUE = re.compile(r"'[A-Za-z][A-Za-z_ ]*'|[0-9]{1,9}(?:\.[0-9]{1,9})?")
 _SHORT_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
-_NEAR_DATE = re.compile(r"'[0-9]{4}(?:-[0-9]{1,2}){2}(?:[ T][0-9:.]+ ?(?:Z|UTC|[+-][0-9:]+)?)?'")
+_NEAR_DATE = re.compile(
+    r"'[0-9]{4}(?:-[0-9]{1,2}){2}(?:[ T][0-9:]+(?:\.[0-9]{1,6})? ?(?:Z|UTC|[+-][0-9:]+)?)?'"
+)
 # No step of this size takes a date of these centuries out of any engine's range.
 _RECENT_DATE = re.compile(r"'(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}'")
+_MICROSECONDS = frozenset("0123456")
 _SMALL_STEP = re.compile("'?[1-9][0-9]{0,2}'?")
 _UNITS = frozenset(["SECOND", "MINUTE", "HOUR", "DAY", "WEEK", "MONTH", "YEAR"])
 
@@ -122,13 +125,21 @@ def is_constant(query: TypedQuery, node: exp.Expr) -> bool:
     if isinstance(node, exp.Cast):
         # IN converts a far date to its other members' type, which can fail.
         is_near = node.to.this in _DATE_TYPES and _NEAR_DATE.fullmatch(query.written(node.this))
-        is_plain = node.this.is_string and (node.to.this in _PLAIN_TYPES or bool(is_near))
+        # Beside nanoseconds, Spark converts the column, which fails for a far date.
+        is_coarse = all(digits.name in _MICROSECONDS for digits in node.to.expressions)
+        is_plain = node.this.is_string and (
+            node.to.this in _PLAIN_TYPES or bool(is_near and is_coarse)
+        )
         return is_plain and _has_a_built_in_type(query, node.this)
     if isinstance(node, exp.Neg):
         return bool(_SHORT_NUMBER.fullmatch(query.written(node.this)))
     if isinstance(node, (exp.Add, exp.Sub)):
         start, step = node.this, node.expression
-        is_cast = isinstance(start, exp.Cast) and start.to.this in _DATE_TYPES
+        is_cast = (
+            isinstance(start, exp.Cast)
+            and start.to.this in _DATE_TYPES
+            and not start.to.expressions
+        )
         is_date = is_cast and _RECENT_DATE.fullmatch(query.written(start.this))
         is_unit = isinstance(step, exp.Interval) and step.text("unit").upper().rstrip("S") in _UNITS
         if is_unit and query.has_plain_intervals:
