@@ -11,6 +11,7 @@ from rowsec.rewrite.parse.values_rows import has_only_rows
 
 _AGGREGATE = re.compile(r"'(\w+)(?:\([-0-9., ]*\))?'", re.ASCII)
 _INFER_SCHEMAS = ("schema_of_csv", "schema_of_json")
+_REACHES_OUT = re.compile(r'\\|"udt"|system-property')
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _LITERAL = re.compile(rf"(?s){_NUMBER.pattern}|-|'.*")
 # In a column's declaration, an expression can only follow one of these words.
@@ -55,19 +56,21 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
 
 
 def _check_schemas(query: ParsedQuery) -> None:
-    """A schema can name a class for Spark to load, or a type of DuckDB's that holds values."""
-    names = query.profile.calls.take_schemas
-    for call in query.all(exp.Anonymous) if names else ():
-        # As a method, it has the schema first.
-        for schema in call.expressions[:2][-1:] if query.called(call).strip('`"') in names else ():
-            text = query.written(schema) if schema.is_string else ""
-            is_plain = text and "\\" not in text and '"udt"' not in text
-            is_inferred = type(schema) is exp.Anonymous and query.called(schema) in _INFER_SCHEMAS
-            # A name, a star or DISTINCT before it can put another argument in its place.
-            before = call.expressions[0].bfs(prune=lambda node: type(node) is exp.Anonymous)
-            may_shift = any(isinstance(n, (exp.Kwarg, exp.Star, exp.Distinct)) for n in before)
-            if may_shift or not (is_plain or is_inferred):
-                raise query.refuse("this schema must be a plain string of built-in types", call)
+    """Such a string can name a class or a setting of Spark's, or a type of DuckDB's with values."""
+    places = query.profile.calls.take_schemas
+    for call in query.all(exp.Anonymous) if places else ():
+        place = places.get(query.called(call).strip('`"'))
+        if place is None or not call.expressions:
+            continue
+        # As a method, a call has one argument less.
+        *before, schema = call.expressions[: place + 1]
+        text = query.written(schema) if schema.is_string else ""
+        is_inferred = type(schema) is exp.Anonymous and query.called(schema) in _INFER_SCHEMAS
+        # A name, a star or DISTINCT before it can put another argument in its place.
+        nodes = (n for each in before for n in each.bfs(prune=lambda n: type(n) is exp.Anonymous))
+        may_shift = any(isinstance(node, (exp.Kwarg, exp.Star, exp.Distinct)) for node in nodes)
+        if may_shift or not (text or is_inferred) or _REACHES_OUT.search(text):
+            raise query.refuse("this needs a plain string of built-in types, or a plain path", call)
 
 
 def _check_pivot_types(query: ParsedQuery) -> None:

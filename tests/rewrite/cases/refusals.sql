@@ -499,6 +499,16 @@ SELECT from_json('[1]', '{"type": "array", "elementType": {"type": "udt", "pyCla
 -- refused: plain string of built-in types
 SELECT from_json(*, '[1]', '{"type": "array", "elementType": {"type": "udt", "pyClass": "this.x"}}')
 
+-- case: a variant's type that names a class to load
+-- on: spark
+-- refused: plain string of built-in types
+SELECT variant_get(parse_json('1'), '$', '{"type": "udt", "class": "a.B", "sqlType": "integer"}')
+
+-- case: a path that reads a setting of the server
+-- on: spark
+-- refused: a plain path
+SELECT xpath_string('<a/>', 'system-property("user.dir")')
+
 -- case: a schema that is put together
 -- on: spark
 -- refused: plain string of built-in types
