@@ -66,6 +66,11 @@ def keep_output_names(query: ResolvedQuery, changes: Sequence[Change]) -> Change
     style = query.profile.names.outputs
     if not style:
         return
+    for column in query.all(exp.Column) if len(query.all(exp.Select)) > 1 else ():
+        # SQLite would take it for a string once that output has another name.
+        if not column.name.isidentifier() and re.search(r"(?is)\(.*\bselect\b", column.name):
+            cause = "give an alias to the subquery that this names, as its text may change"
+            yield refusal_if_filtered(declared_tables(query.reads), cause, column)
     respellings = {id(edit) for edit in query.scan.edits} if style == "tree" else set()
     of_reads = {query.tokens.starts[read.first] for read in query.reads if read.node.key == "table"}
     made = [*query.edits, *(change for change in changes if isinstance(change, Edit))]
