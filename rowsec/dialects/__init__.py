@@ -267,8 +267,8 @@ class FenceRules(NamedTuple):
     """In a join, an index on an expression misses rows unless others, even hidden ones, match."""
     unindexed_like: str = ""
     """Set if an index for LIKE drops an outer join's rows: a `{condition}` that uses no index."""
-    misses_maximum: bool = False
-    """Its search of an index for `max(c)` can stop too early, if a filter has `c IN (...)`."""
+    misses_extremes: bool = False
+    """A search of an index for `max(c)` or `min(c)` can stop too early under `c IN (...)`."""
     calls_see_other_rows: bool = False
     """Even without OVER and GROUP BY, a call beside a plain column can depend on other rows."""
     new_dictionary: str = ""
@@ -282,7 +282,7 @@ class FenceRules(NamedTuple):
     inner_condition: str = ""
     """How to write a `{condition}` for each `{column}` in it, inside the fence or a lookup."""
     merged_filter: str = ""
-    """How to write a filter's `{condition}` that has no fence, or has a subquery."""
+    """How to write a filter's `{condition}` so that each row is tested, whatever an index says."""
     index_hint: str = ""
     """A form of a `{condition}` on a `{column}` that cannot fail, and still prunes the table."""
     unless_field: str = ""

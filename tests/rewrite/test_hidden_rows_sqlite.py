@@ -1,5 +1,7 @@
 """Queries through which SQLite would show a hidden row, or tell of it by an error."""
 
+import random
+
 import pytest
 
 import rowsec
@@ -252,3 +254,38 @@ def test_sqlite_builds_no_index_that_sorts_a_subquery_s_rows_by_a_masked_column(
         database.execute("ANALYZE")
         rewritten = staff.policy("dept = 10", columns).rewrite(sql, "ana", dialect="sqlite")
         assert database.run(rewritten).rows == [(1,)]
+
+
+@pytest.mark.parametrize("rest", ["", "AND abs(1)"])
+def test_sqlite_searches_an_index_past_the_end_of_no_filter_s_range(rest):
+    dice = random.Random(0)
+    rows = [(dice.randrange(250), dice.randrange(100), dice.randrange(6)) for _ in range(5000)]
+    items = ", ".join(map(str, range(-1, 100)))
+    sql = f"SELECT level FROM p WHERE org = ? AND item IN ({items}) {rest}"
+    rewritten = staff.policy("level < 3").rewrite(sql, "ana", dialect="sqlite")
+    with engines.get("sqlite").create({}) as database:
+        database.execute("CREATE TABLE p (org int, item int, level int NOT NULL)")
+        database.execute(f"INSERT INTO p VALUES {', '.join(map(str, rows))}")
+        database.execute("CREATE INDEX i ON p (org, item, level)")
+        database.execute("ANALYZE")
+        found = [level for org in range(250) for (level,) in database.run(rewritten, [org]).rows]
+    assert sorted(found) == sorted(level for *_, level in rows if level < 3)
+
+
+def test_sqlite_finds_the_least_visible_value_in_a_descending_index():
+    with engines.get("sqlite").create({}) as database:
+        database.execute("CREATE TABLE b (k int)")
+        database.execute("INSERT INTO b VALUES (-1), (-2), (-3), (-4), (-5), (-6)")
+        database.execute("CREATE TABLE p (id integer PRIMARY KEY, dept int)")
+        database.execute("INSERT INTO p (dept) VALUES (-7), (-3), (-3), (-2), (-3), (-6), (-7)")
+        database.execute("CREATE INDEX i ON p (dept DESC)")
+        database.execute("ANALYZE")
+        policy = staff.policy("dept IN (SELECT k FROM b)")
+        rewritten = policy.rewrite("SELECT min(dept) FROM p", "ana", dialect="sqlite")
+        assert database.run(rewritten).rows == [(-6,)]
+
+
+def test_sqlite_refuses_the_name_that_a_subquery_has_by_its_text():
+    sql = 'SELECT "(SELECT max(id) FROM p)" AS z FROM (SELECT (SELECT max(id) FROM p))'
+    with pytest.raises(rowsec.UnsupportedQuery, match="give an alias to the subquery"):
+        staff.policy().rewrite(sql, "ana", dialect="sqlite")

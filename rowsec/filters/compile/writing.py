@@ -90,8 +90,10 @@ class Writer:
             return _in_form(self._profile.reads.in_scan, condition=words)
         if self._place == "padded":
             return _in_form(self._profile.fence.unindexed_like, condition=words)
-        is_open = self._place == "merged" or (self._place == "fenced" and _has_subquery(words))
-        return _in_form(form, condition=words) if form and is_open else words
+        if not form or self._place == "cell":
+            return words
+        has_ranges = self._place == "fenced" and self._profile.fence.inner_condition
+        return words if has_ranges and not _has_subquery(words) else _in_form(form, condition=words)
 
     def write(self, tree: Tree, alias: str, depth: int = 0, *, bare: bool = True) -> SqlParts:
         """Unless `bare`, the result can stand beside an AND or an OR."""

@@ -30,7 +30,7 @@ def merges_rightly(query: TypedQuery) -> bool:
         or (rules.builds_indexes and has_masks and _may_search_repeatedly(query))
         or (rules.misses_expressions and _may_join_by_an_expression(query))
         or (rules.unindexed_like and exp.Like in query.nodes and has_outer_join(query))
-        or (rules.misses_maximum and _seeks_a_maximum(query))
+        or (rules.misses_extremes and _seeks_an_extreme(query))
     ):
         return False
     if rules.merges_exactly:
@@ -158,9 +158,9 @@ def _may_join_by_an_expression(query: TypedQuery) -> bool:
     return any(not isinstance(n.parent, _ONLY_TEST) for n in nodes if type(n) is exp.Column)
 
 
-def _seeks_a_maximum(query: TypedQuery) -> bool:
-    """Whether a SELECT without GROUP BY calls the aggregate `max`."""
-    calls = (call for call in query.all(exp.Anonymous) if query.called(call).strip('"`[]') == "max")
+def _seeks_an_extreme(query: TypedQuery) -> bool:
+    """Whether a SELECT without GROUP BY calls the aggregate `max` or `min`."""
+    calls = (c for c in query.all(exp.Anonymous) if query.called(c).strip('"`[]') in ("max", "min"))
     selects = (query.select_of(call) for call in calls if len(call.expressions) == 1)
     return any(select is None or not select.args.get("group") for select in selects)
 
