@@ -107,7 +107,8 @@ class _Guards:
         sources = [s if s.read in reads else s._replace(read=None) for s in sources]
         guards_all = len(reads) == len(sources) and not by_key
         # A derived table's risks hide behind its columns' names, also for a subquery beside it.
-        is_closed = only_tables and not query.is_in_expression(select)
+        is_closed = all(query.read_at(source.node) for source in sources)
+        is_closed = is_closed and not query.is_in_expression(select)
         trusts_columns = is_closed or self._derives_no_risk
         joins = [join for join in query.all(exp.Join) if query.select_of(join) is select]
         _require(reads and (only_tables or trusts_columns or not any(map(joins_by_name, joins))))
