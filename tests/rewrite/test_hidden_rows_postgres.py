@@ -647,3 +647,15 @@ def test_postgres_keeps_a_key_in_a_subquery_whose_joins_name_only_their_own_tabl
     groups = "SELECT p.sal FROM a JOIN b ON b.k = a.id JOIN p ON p.id >= a.id GROUP BY p.id"
     inner = f"SELECT count(*) FROM (SELECT sal FROM ({groups}) g WHERE 100 / (sal - 999) < 1) t"
     assert rows_of("postgres", f"SELECT ({inner})", staff.LOOKUP) == [(2,)]
+
+
+def test_postgres_keeps_a_key_beside_a_table_whose_columns_have_aliases():
+    joins = "a AS x (n) JOIN b ON k = n JOIN p ON p.id >= n AND p.emp::int > 0"
+    sql = f"WITH g AS (SELECT p.sal FROM {joins} GROUP BY p.id) SELECT sal FROM g"
+    assert rows_of("postgres", sql, staff.LOOKUP) == [(50,), (60,)]
+
+
+def test_postgres_takes_no_aggregate_with_a_subquery_for_a_key_of_rollup():
+    test = "EXISTS (SELECT 1 FROM a UNION SELECT 1 FROM b)"
+    sql = f"SELECT count(*) FILTER (WHERE {test}) FROM p GROUP BY ROLLUP (dept)"
+    assert rows_of("postgres", sql) == [(2,), (2,)]

@@ -43,7 +43,7 @@ def _keys(query: ResolvedQuery, select: exp.Select) -> list[exp.Expr]:
     has_stars = any(item.is_star for item in select.expressions)
     if numbers and (has_stars or not numbers <= outputs.keys()):
         return [group, *outputs.values()]
-    named = (
-        o for o in outputs.values() if not has_sure_alias(query, o) or query.alias_of(o) in names
-    )
+    # Only an aggregate can have FILTER, and that is never a key.
+    others = (o for o in outputs.values() if type(o.unalias()) is not exp.Filter)
+    named = (o for o in others if not has_sure_alias(query, o) or query.alias_of(o) in names)
     return [group, *(outputs[number] for number in numbers), *named]
