@@ -13,7 +13,7 @@ _LOST_KEY = re.compile(
 _ALIAS_AS_KEY = re.compile(r'(?is) AS "?(id|dept|vp|größe)\b.* GROUP BY (?:\S+, )*"?\1\b')
 _STAR_OVER_QUERY = re.compile(r"(?<!\()\*.*\(SELECT |\(SELECT .*(?<!\()\*")
 _LOST_ROW = re.compile(r'(?i)column "?(gl|dept|vp|payroll|büro)"? (does not exist|not found)')
-_LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_(gl|dept|vp|payroll|büro)' doesn't exist")
+_LOST_CTE = re.compile(r"Table '\S+_rs[0-9]*_c[0-9]+_\w*' doesn't exist")
 _ROW = re.compile(r"(?i)to_json|\bTEXT\b")
 _UNDOTTED = re.compile(r'\b(main|archive|gl|dept|vp|payroll|büro)\b(?![`"\]]?\.)')
 # As `Copy.outcome` spells the schemas.
@@ -57,6 +57,8 @@ def of_refusal(dialect, query, reason):
         return "refused, as a star could show an inner output's long name"
     if dialect == "mysql" and "MySQL and MariaDB differ" in reason:
         return "refused, as MySQL would not take a name for the CTE that MariaDB does"
+    if "to group by it with totals" in reason and re.search("CUBE|ROLLUP|GROUPING", query.plain):
+        return "refused, as a key of ROLLUP could be an output with a subquery"
     if query.names_a_schema and "either of two tables" in reason:
         return "refused, as a name could mean a table or its namesake"
     if dialect == "clickhouse" and "could mean the table or a CTE" in reason:

@@ -17,6 +17,7 @@ from tests.generated.storage import HEAPS, random_storage
 _PLANNER_SETTINGS = {
     "sqlite": [()],
     "clickhouse": [()],
+    "postgres": [()],
     "duckdb": [(), ("PRAGMA disable_optimizer", "PRAGMA enable_optimizer")],
     "mysql": [(), ("SET expensive_subquery_limit = 0", "SET expensive_subquery_limit = DEFAULT")],
 }

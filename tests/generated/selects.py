@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from tests.generated.company import COLUMNS, OPAQUE, ids_of, is_text
 from tests.generated.draft import Column, Rows, Scope
@@ -293,6 +294,9 @@ def _by_key(draft, scope, kinds, output):
     source = dice.pick(_keyed_sources(draft, scope))
     stored = draft.storage.columns[source.table]
     draft.groups_tangle_by_key |= [column.name for column in source.columns] != [*stored]
+    # An ON before the table cannot be guarded, and a subquery's column in it may stand for a risk.
+    earlier = list(takewhile(lambda other: other is not source, scope.sources))
+    draft.groups_tangle_by_key |= len(earlier) > 1 and not all(s.table for s in scope.sources)
     own = [reference for reference in local.references() if reference.source is source]
     keys = [reference for reference in own if reference.column.name == "id"]
     others = [r for r in local.references() if r.column.kind not in OPAQUE]
