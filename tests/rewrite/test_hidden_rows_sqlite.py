@@ -289,3 +289,24 @@ def test_sqlite_refuses_the_name_that_a_subquery_has_by_its_text():
     sql = 'SELECT "(SELECT max(id) FROM p)" AS z FROM (SELECT (SELECT max(id) FROM p))'
     with pytest.raises(rowsec.UnsupportedQuery, match="give an alias to the subquery"):
         staff.policy().rewrite(sql, "ana", dialect="sqlite")
+
+
+def test_sqlite_works_out_a_subquery_inside_between_on_no_other_row():
+    set_up = [
+        "DROP TABLE p",
+        "CREATE TABLE p (id integer PRIMARY KEY, dept int, sal int, memo text)",
+        "INSERT INTO p VALUES (1, 1, 50, ''), (3, 5, 60, '')",
+        "CREATE INDEX i ON p (dept, sal)",
+        "CREATE TABLE o (id integer PRIMARY KEY, k int)",
+        "INSERT INTO o VALUES (1, 1)",
+    ]
+    grants = {"p": "dept = 1 OR id = 3", "o": "full"}
+    document = {"tables": {"p": {}, "o": {}}, "users": {"ana": {"tables": grants}}}
+    sql = "SELECT p.id FROM o, p WHERE o.id = 1 AND o.k = (998 BETWEEN (SELECT p.sal) AND 9999)"
+    with staff.copies("sqlite") as (whole, _):
+        for statement in set_up:
+            whole.execute(statement)
+        expected = staff.outcome(whole, sql)
+        whole.execute("INSERT INTO p VALUES (2, 3, 999, '')")
+        rewritten = rowsec.Policy.from_dict(document).rewrite(sql, "ana", dialect="sqlite")
+        assert staff.outcome(whole, rewritten) == expected == (["id"], [(1,), (3,)])

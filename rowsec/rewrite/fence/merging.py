@@ -20,6 +20,11 @@ from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
 _ONLY_TEST = (exp.Predicate, exp.Select, exp.Alias)
+_CLAUSES = (exp.Where, exp.Having, exp.Join)
+_SHOW_A_SUBQUERY = (
+    *(exp.Subquery, exp.SetOperation, exp.Exists, exp.In, exp.Paren, exp.Not, exp.And),
+    *(exp.EQ, exp.NEQ, exp.GT, exp.GTE, exp.LT, exp.LTE),
+)
 
 
 def merges_rightly(query: TypedQuery) -> bool:
@@ -27,6 +32,7 @@ def merges_rightly(query: TypedQuery) -> bool:
     has_masks = rules.calls_see_other_rows and any(read.is_restricted for read in query.reads)
     if (
         (rules.reuses_subqueries and (exp.Or in query.nodes or _may_test_a_subquery(query)))
+        or (rules.reuses_subqueries and _buries_a_subquery(query))
         or (rules.builds_indexes and has_masks and _may_search_repeatedly(query))
         or (rules.misses_expressions and _may_join_by_an_expression(query))
         or (rules.unindexed_like and exp.Like in query.nodes and has_outer_join(query))
@@ -134,6 +140,18 @@ def _may_test_a_subquery(query: TypedQuery) -> bool:
     return any(map(joins_by_name, query.all(exp.Join))) or not all(
         (origin := query.origins.of(column)) and origin.is_stored for column in columns
     )
+
+
+def _buries_a_subquery(query: TypedQuery) -> bool:
+    """Under BETWEEN, SQLite overlooks one, and reuses it in each arm of a filter's OR."""
+    names = (name for name, _ in query.cte_references if type(name) is not exp.Table)
+    for node in (*filter(query.is_in_expression, query.all(exp.Select)), *names):
+        while isinstance(node.parent, _SHOW_A_SUBQUERY) and node.arg_key != "expressions":
+            node = node.parent
+        holder = node.find_ancestor(*_CLAUSES, exp.Select)
+        if isinstance(holder, _CLAUSES) and holder is not node.parent:
+            return True
+    return False
 
 
 def _may_search_repeatedly(query: TypedQuery) -> bool:
