@@ -77,7 +77,7 @@ class NameRules(NamedTuple):
     """A name that is both a table's and a column's means the table's row."""
     qualifies_outputs: bool = False
     """An output column can be named `schema.table.column`."""
-    outputs: Literal["", "text", "text_and_comments", "tree"] = ""
+    outputs: Literal["", "text", "text_and_comments", "tree", "outer_tables"] = ""
     """What an unaliased output column is named after, if an edit can change that name."""
     keywords: Words = frozenset()
     """Words that the engine quotes when it names a column after its tree."""

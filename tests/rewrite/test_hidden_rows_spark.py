@@ -155,12 +155,15 @@ def test_spark_converts_no_field_of_an_output_that_is_named_like_its_table(sql):
 
 
 @on_heavy_engines
-def test_spark_adds_up_no_hidden_text_in_the_scan_of_another_table_s_filter():
+@pytest.mark.parametrize("group", ["", "GROUP BY `all`"])
+def test_spark_adds_up_no_hidden_text_in_the_scan_of_another_table_s_filter(group):
     grants = {"p": staff.PLAIN, "a": "id <= (SELECT max(id) FROM p)"}
     rules = rowsec.Policy.from_dict(
         {"dialect": "spark", "tables": {"a": {}, "p": {}}, "users": {"ana": {"tables": grants}}}
     )
-    sql = "SELECT sum(emp) AS total, avg(emp) AS mean FROM p HAVING EXISTS (SELECT 1 FROM a)"
+    sql = (
+        f"SELECT sum(emp) AS total, avg(emp) AS mean FROM p {group} HAVING EXISTS (SELECT 1 FROM a)"
+    )
     with staff.copies("spark") as (whole, _):
         assert whole.run(rules.rewrite(sql, "ana")).rows == [(4, 2)]
 
@@ -183,3 +186,10 @@ def test_spark_converts_no_hidden_date_to_nanoseconds(moment):
             assert staff.outcome(whole, rewritten) == (["id"], [(1,)])
         finally:
             whole.execute("RESET spark.sql.timestampNanosTypes.enabled")
+
+
+def test_spark_needs_an_alias_where_an_output_s_name_would_hold_an_outer_table_s():
+    sql = "SELECT t.* FROM p, LATERAL (SELECT id + 1) t"
+    with pytest.raises(rowsec.UnsupportedQuery, match="give this output column an alias"):
+        staff.policy().rewrite(sql, "ana", dialect="spark")
+    assert staff.policy().rewrite(f"{sql} (n)", "ana", dialect="spark").endswith("+ 1) t (n)")

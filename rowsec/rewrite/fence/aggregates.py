@@ -37,9 +37,12 @@ def arguments_of_extremes(query: NamedQuery) -> list[exp.Expr]:
 
 
 def has_group_key(select: exp.Select) -> bool:
-    """Not so under `GROUP BY ()`, which is planned like no GROUP BY at all."""
-    group = select.args.get("group")
-    return group is not None and any(isinstance(key, _PLAIN_KEYS) for key in group.expressions)
+    """Not so under `GROUP BY ()`, which is planned like no GROUP BY at all.
+
+    Spark takes even a quoted `all` for GROUP BY ALL, which need not have a key.
+    """
+    keys = select.args["group"].expressions if select.args.get("group") else []
+    return any(isinstance(key, _PLAIN_KEYS) and key.name.lower() != "all" for key in keys)
 
 
 def is_aggregated(query: NamedQuery, part: exp.Expr) -> bool:

@@ -22,6 +22,7 @@ from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 
 _LONGEST_NAME = 64
 """In a subquery, MySQL numbers an output whose name would be longer."""
+_NEEDS_ALIAS = "give this output column an alias, because rewriting it would change its name"
 _TAKES_ROWS = (exp.From, exp.Join, exp.CTE, exp.Lateral, exp.Pivot, exp.Table, exp.Final)
 
 
@@ -64,7 +65,9 @@ def keep_output_names(query: ResolvedQuery, changes: Sequence[Change]) -> Change
     SELECT abs(gl.id) AS "abs(main.gl.id)" FROM gl
     """
     style = query.profile.names.outputs
-    if not style:
+    if style == "outer_tables":
+        yield from _refuse_lateral_names(query)
+    if style in ("", "outer_tables"):
         return
     for column in query.all(exp.Column) if len(query.all(exp.Select)) > 1 else ():
         # SQLite would take it for a string once that output has another name.
@@ -93,6 +96,20 @@ def keep_output_names(query: ResolvedQuery, changes: Sequence[Change]) -> Change
             yield from _keep_name(query, item, query.text[start:name_end].strip(), end, inside)
 
 
+def _refuse_lateral_names(query: ResolvedQuery) -> Changes:
+    """Spark puts the whole name of an outer column's table into an output's, as `outer(...)`."""
+    laterals = (node for node in query.all(exp.Lateral) if type(node.this) is exp.Subquery)
+    unnamed = (n for n in laterals if not (n.alias_column_names or n.this.alias_column_names))
+    selects = (select for node in unnamed for select in node.find_all(exp.Select))
+    items = (item for select in filter(_shows_names, selects) for item in select.expressions)
+    found = [i for i in items if type(i) not in (exp.Alias, exp.Column) and i.find(exp.Column)]
+    for node in (
+        *found,
+        *(name for name in query.all(exp.Identifier) if "outer(" in name.name.lower()),
+    ):
+        yield refusal_if_filtered(declared_tables(query.reads), _NEEDS_ALIAS, node)
+
+
 def _keep_name(
     query: ResolvedQuery, item: exp.Expr, text: str, end: int, edits: list[Edit]
 ) -> Changes:
@@ -116,10 +133,9 @@ def _keep_name(
         alias = f" AS {quote(name, query.profile)}"
         yield Edit(end, end, alias if is_certain else "", tables, (alias,))
         return
-    cause = "give this output column an alias, because rewriting it would change its name"
     if is_certain:
-        raise query.refuse(cause, item)
-    yield refusal_if_filtered(tables, cause, item)
+        raise query.refuse(_NEEDS_ALIAS, item)
+    yield refusal_if_filtered(tables, _NEEDS_ALIAS, item)
 
 
 def _numbered_name(query: ResolvedQuery, item: exp.Expr) -> str | None:
