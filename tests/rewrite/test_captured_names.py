@@ -470,3 +470,11 @@ def test_a_schema_that_the_policy_does_not_name_leads_to_no_namesake(dialect):
     sql = "SELECT (SELECT db.p.id FROM p WHERE sal = 60) AS v FROM a AS p"
     with pytest.raises(rowsec.UnsupportedQuery, match="either of two tables"):
         staff.policy().rewrite(sql, "ana", dialect=dialect)
+
+
+@pytest.mark.parametrize(("outer", "inner"), [('"{}X"', '"{}x"'), ("{}É", "{}é")])
+def test_long_names_that_differ_only_in_case_past_the_cut_are_refused(outer, inner):
+    outer, inner = outer.format("a" * 63), inner.format("a" * 63)
+    sql = f"SELECT id FROM p {outer} WHERE EXISTS (SELECT 1 FROM dept {inner} WHERE emp::int > 0)"
+    with pytest.raises(rowsec.UnsupportedQuery, match="same first 63 bytes"):
+        staff.policy().rewrite(sql, "ana", dialect="postgres")

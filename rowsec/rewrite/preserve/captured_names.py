@@ -66,7 +66,7 @@ def _check_cut_names(query: ResolvedQuery) -> None:
         spellings: dict[str, set[str]] = defaultdict(set)
         starts = [name.name.encode()[:longest].decode(errors="ignore").lower() for name in names]
         for name, start in zip(names, starts, strict=True):
-            spellings[start].add(name.name.lower())
+            spellings[start].add(query.key(query.name(name)))
         for name, start in zip(names, starts, strict=True):
             if len(spellings[start]) > 1 and type(name.parent) is not exp.Alias:
                 raise query.refuse(f"another name has the same first {longest} bytes", name)
