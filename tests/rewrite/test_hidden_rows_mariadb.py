@@ -1,5 +1,7 @@
 """Queries through which MariaDB would show a hidden row, or tell of it by an error."""
 
+from contextlib import closing
+
 import pytest
 
 import rowsec
@@ -385,3 +387,18 @@ def test_mariadb_reads_no_old_versions_through_the_partition_that_holds_them(sou
         staff.policy().rewrite(f"SELECT * FROM {source}", "ana", dialect="mysql")
     open_table = "SELECT * FROM a PARTITION (p0)"
     assert staff.policy().rewrite(open_table, "ana", dialect="mysql") == open_table
+
+
+@on_heavy_engines
+def test_mariadb_tests_no_hidden_row_in_a_join_that_is_too_wide_to_merge():
+    joins = "".join(f" JOIN dept d{n} ON d{n}.dept = 10" for n in range(59))
+    types = set()
+    with staff.copies("mysql") as (whole, _), closing(whole.connect()) as connection:
+        whole.execute("ALTER TABLE a ADD memo text")
+        for least in (998, 999):
+            rows = f"SELECT x.id FROM p JOIN a x WHERE p.id = 2 AND p.sal > {least}"
+            sql = f"SELECT coalesce(memo, t.id) FROM a JOIN ({rows}) t{joins} ORDER BY a.id, t.id"
+            cursor = connection.cursor()
+            cursor.execute(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="mysql"))
+            types.add(cursor.description[0][1])
+    assert len(types) == 1

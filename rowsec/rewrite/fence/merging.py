@@ -15,11 +15,14 @@ from rowsec.rewrite.fence.shapes import (
     has_subquery_in_expression,
     is_plain_select,
     joins_by_name,
+    most_copies,
 )
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
 _ONLY_TEST = (exp.Predicate, exp.Select, exp.Alias)
+_MOST_MERGED_SOURCES = 12
+"""Near 61 tables, MariaDB stops merging. This leaves room for those of views and lookups."""
 _CLAUSES = (exp.Where, exp.Having, exp.Join)
 _SHOW_A_SUBQUERY = (
     *(exp.Subquery, exp.SetOperation, exp.Exists, exp.In, exp.Paren, exp.Not, exp.And),
@@ -46,12 +49,18 @@ def merges_rightly(query: TypedQuery) -> bool:
     # even if the filter drops that one, and a window, a plain column or a later step shows it.
     return (
         _aggregates_plainly(query)
+        and _count_sources(query) <= _MOST_MERGED_SOURCES
         and _empties_the_result(query)
         and exp.Rollup not in query.nodes  # Its total would keep the last group's key.
         and not _may_skip_through_an_index(query)
         and _keeps_names(query)
         and (not has_masks or _merges_masks_plainly(query))
     )
+
+
+def _count_sources(query: TypedQuery) -> int:
+    sources = (node for select in query.all(exp.Select) for node in all_sources(select))
+    return sum(1 for _ in sources) * most_copies(query)
 
 
 def _empties_the_result(query: TypedQuery) -> bool:
