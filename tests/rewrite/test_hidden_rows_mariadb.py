@@ -399,6 +399,14 @@ def test_mariadb_tests_no_hidden_row_in_a_join_that_is_too_wide_to_merge():
             rows = f"SELECT x.id FROM p JOIN a x WHERE p.id = 2 AND p.sal > {least}"
             sql = f"SELECT coalesce(memo, t.id) FROM a JOIN ({rows}) t{joins} ORDER BY a.id, t.id"
             cursor = connection.cursor()
+            # A full search of so many tables' orders takes minutes.
+            cursor.execute("SET optimizer_search_depth = 1")
             cursor.execute(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="mysql"))
             types.add(cursor.description[0][1])
     assert len(types) == 1
+
+
+@on_heavy_engines
+def test_mariadb_takes_no_outer_name_with_a_dotted_capital_for_the_table_s_column():
+    sql = "SELECT 1 AS x FROM (SELECT 9 AS İd) z WHERE EXISTS (SELECT 1 FROM p WHERE İd = 9)"
+    assert rows_of("mysql", sql) == [(1,)]

@@ -291,7 +291,10 @@ def test_sqlite_refuses_the_name_that_a_subquery_has_by_its_text():
         staff.policy().rewrite(sql, "ana", dialect="sqlite")
 
 
-def test_sqlite_works_out_a_subquery_inside_between_on_no_other_row():
+@pytest.mark.parametrize(
+    "test", ["998 BETWEEN (SELECT p.sal) AND 9999", "1 BETWEEN 1 AND 998 > (SELECT p.sal)"]
+)
+def test_sqlite_works_out_a_subquery_inside_between_on_no_other_row(test):
     set_up = [
         "DROP TABLE p",
         "CREATE TABLE p (id integer PRIMARY KEY, dept int, sal int, memo text)",
@@ -302,7 +305,7 @@ def test_sqlite_works_out_a_subquery_inside_between_on_no_other_row():
     ]
     grants = {"p": "dept = 1 OR id = 3", "o": "full"}
     document = {"tables": {"p": {}, "o": {}}, "users": {"ana": {"tables": grants}}}
-    sql = "SELECT p.id FROM o, p WHERE o.id = 1 AND o.k = (998 BETWEEN (SELECT p.sal) AND 9999)"
+    sql = f"SELECT p.id FROM o, p WHERE o.id = 1 AND o.k = ({test})"
     with staff.copies("sqlite") as (whole, _):
         for statement in set_up:
             whole.execute(statement)

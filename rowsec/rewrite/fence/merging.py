@@ -153,6 +153,8 @@ def _may_test_a_subquery(query: TypedQuery) -> bool:
 
 def _buries_a_subquery(query: TypedQuery) -> bool:
     """Under BETWEEN, SQLite overlooks one, and reuses it in each arm of a filter's OR."""
+    if exp.Between in query.nodes and has_subquery_in_expression(query):
+        return True  # The engine ends `BETWEEN 1 AND 2 > x` later than sqlglot does.
     names = (name for name, _ in query.cte_references if type(name) is not exp.Table)
     for node in (*filter(query.is_in_expression, query.all(exp.Select)), *names):
         while isinstance(node.parent, _SHOW_A_SUBQUERY) and node.arg_key != "expressions":
@@ -197,6 +199,8 @@ def _keeps_names(query: TypedQuery) -> bool:
 
     MariaDB gives two outputs one name if both are the same merged mask.
     """
+    if "\N{LATIN CAPITAL LETTER I WITH DOT ABOVE}" in query.text:
+        return False  # It matches an i in a merged subquery's column, but not in a table's.
     has_masks = any(read.is_restricted for read in query.reads)
     for select in query.all(exp.Select):
         values = [item.unalias().unnest() for item in select.expressions] if has_masks else []
