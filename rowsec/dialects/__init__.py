@@ -222,7 +222,7 @@ class CallRules(NamedTuple):
     higher_order: Words = frozenset()
     """Functions whose first argument can be the bare name of another."""
     take_schemas: Mapping[str, int] = {}
-    """The index of an argument that is a schema or a path, which can name what is barred."""
+    """The index of an argument that is a schema, which can name what is barred."""
     take_aggregates: Words = frozenset()
     """Functions whose first argument is a string such as `'quantile(0.5)'`."""
     take_columns: Words = frozenset()

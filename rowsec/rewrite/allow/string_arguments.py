@@ -11,7 +11,7 @@ from rowsec.rewrite.parse.values_rows import has_only_rows
 
 _AGGREGATE = re.compile(r"'(\w+)(?:\([-0-9., ]*\))?'", re.ASCII)
 _INFER_SCHEMAS = ("schema_of_csv", "schema_of_json")
-_REACHES_OUT = re.compile(r'\\|"udt"|system-property')
+_REACHES_OUT = re.compile(r'\\|"udt"')
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _LITERAL = re.compile(rf"(?s){_NUMBER.pattern}|-|'.*")
 # In a column's declaration, an expression can only follow one of these words.
@@ -56,7 +56,7 @@ def check_string_arguments(query: ParsedQuery, allowed: AllowList) -> None:
 
 
 def _check_schemas(query: ParsedQuery) -> None:
-    """Such a string can name a class or a setting of Spark's, or a type of DuckDB's with values."""
+    """Such a string can name a class for Spark to load, or a type of DuckDB's with values."""
     places = query.profile.calls.take_schemas
     for call in query.all(exp.Anonymous) if places else ():
         place = places.get(query.called(call).strip('`"'))
@@ -70,7 +70,7 @@ def _check_schemas(query: ParsedQuery) -> None:
         nodes = (n for each in before for n in each.bfs(prune=lambda n: type(n) is exp.Anonymous))
         may_shift = any(isinstance(node, (exp.Kwarg, exp.Star, exp.Distinct)) for node in nodes)
         if may_shift or not (text or is_inferred) or _REACHES_OUT.search(text):
-            raise query.refuse("this needs a plain string of built-in types, or a plain path", call)
+            raise query.refuse("this needs a plain string of built-in types", call)
 
 
 def _check_pivot_types(query: ParsedQuery) -> None:

@@ -506,7 +506,7 @@ SELECT variant_get(parse_json('1'), '$', '{"type": "udt", "class": "a.B", "sqlTy
 
 -- case: a path that reads a setting of the server
 -- on: spark
--- refused: a plain path
+-- refused: is not allowed
 SELECT xpath_string('<a/>', 'system-property("user.dir")')
 
 -- case: a schema that is put together
