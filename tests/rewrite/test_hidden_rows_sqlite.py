@@ -313,3 +313,14 @@ def test_sqlite_works_out_a_subquery_inside_between_on_no_other_row(test):
         whole.execute("INSERT INTO p VALUES (2, 3, 999, '')")
         rewritten = rowsec.Policy.from_dict(document).rewrite(sql, "ana", dialect="sqlite")
         assert staff.outcome(whole, rewritten) == expected == (["id"], [(1,), (3,)])
+
+
+@pytest.mark.parametrize(
+    ("condition", "count"), [("(dept = 10) = TRUE", 1), ("(dept = 10) = 1", 2)]
+)
+def test_sqlite_takes_a_filter_s_true_for_an_outer_column_of_that_name(condition, count):
+    sql = "SELECT (SELECT count(*) FROM p) AS n FROM b"
+    with staff.copies("sqlite") as (whole, _):
+        whole.execute('ALTER TABLE b ADD "true" int DEFAULT 0')
+        rewritten = staff.policy(condition).rewrite(sql, "ana", dialect="sqlite")
+        assert whole.run(rewritten).rows == [(count,)]
