@@ -324,3 +324,14 @@ def test_sqlite_takes_a_filter_s_true_for_an_outer_column_of_that_name(condition
         whole.execute('ALTER TABLE b ADD "true" int DEFAULT 0')
         rewritten = staff.policy(condition).rewrite(sql, "ana", dialect="sqlite")
         assert whole.run(rewritten).rows == [(count,)]
+
+
+@pytest.mark.parametrize("rest", ["p", "p WHERE abs(1)", "(SELECT 1) LEFT JOIN p"])
+def test_sqlite_leaves_a_filter_s_full_text_search_its_index(rest):
+    with engines.get("sqlite").create({}) as database:
+        database.execute("CREATE VIRTUAL TABLE p USING fts5(emp)")
+        database.execute("INSERT INTO p VALUES ('ana'), ('bo')")
+        users = {"ana": {"tables": {"p": "emp match 'ana'"}}}
+        policy = rowsec.Policy.from_dict({"dialect": "sqlite", "tables": {"p": {}}, "users": users})
+        rewritten = policy.rewrite(f"SELECT emp FROM {rest}", "ana", dialect="sqlite")
+        assert database.run(rewritten).rows == [("ana",)]

@@ -88,6 +88,8 @@ class Writer:
         words, form = self.write(tree, alias), self._profile.fence.merged_filter
         if self._may_skip and self._place != "cell":
             return _in_form(self._profile.reads.in_scan, condition=words)
+        if self._profile.fence.unindexed_like and "MATCH" in (str(word).upper() for word in words):
+            return words  # Only an index can answer it.
         if self._place == "padded":
             return _in_form(self._profile.fence.unindexed_like, condition=words)
         if not form or self._place == "cell":
