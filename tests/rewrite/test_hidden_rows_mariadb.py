@@ -399,8 +399,6 @@ def test_mariadb_tests_no_hidden_row_in_a_join_that_is_too_wide_to_merge():
             rows = f"SELECT x.id FROM p JOIN a x WHERE p.id = 2 AND p.sal > {least}"
             sql = f"SELECT coalesce(memo, t.id) FROM a JOIN ({rows}) t{joins} ORDER BY a.id, t.id"
             cursor = connection.cursor()
-            # A full search of so many tables' orders takes minutes.
-            cursor.execute("SET optimizer_search_depth = 1")
             cursor.execute(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="mysql"))
             types.add(cursor.description[0][1])
     assert len(types) == 1

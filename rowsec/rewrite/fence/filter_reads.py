@@ -1,9 +1,10 @@
 """Swap each read of a filtered table for a subquery that holds only the user's rows."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count
+from math import prod
 
 from sqlglot import exp
 
@@ -15,7 +16,6 @@ from rowsec.rewrite.fence.plain import Placement, Plan, filter_slot
 from rowsec.rewrite.fence.shapes import (
     has_subquery_in_expression,
     may_be_padded,
-    most_copies,
     selects_with_stars,
 )
 from rowsec.rewrite.parse.table_clauses import TableClauses
@@ -149,7 +149,9 @@ def _condition(
 def _bars_joined_lookups(query: NamedQuery) -> bool:
     rules = query.profile.reads
     if rules.most_joined_reads is not None:
-        return len(query.reads) * most_copies(query) > rules.most_joined_reads
+        # A CTE is planned once for each time that it is read.
+        uses = Counter(id(cte) for _, cte in query.cte_references)
+        return len(query.reads) * prod(uses.values()) > rules.most_joined_reads
     return rules.reorders_lookups and (len(query.all(exp.Select)) != 1 or bool(query.all(exp.Join)))
 
 

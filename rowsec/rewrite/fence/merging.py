@@ -3,7 +3,7 @@
 Each rule stands for a mistake that an engine was seen to make, and its profile names the rule.
 """
 
-from functools import partial
+from functools import cache, partial
 
 from sqlglot import exp
 
@@ -15,14 +15,16 @@ from rowsec.rewrite.fence.shapes import (
     has_subquery_in_expression,
     is_plain_select,
     joins_by_name,
-    most_copies,
 )
 from rowsec.rewrite.fence.unused_cells import may_use_cells
 from rowsec.rewrite.parse.scopes import all_sources, conjuncts
 
 _ONLY_TEST = (exp.Predicate, exp.Select, exp.Alias)
-_MOST_MERGED_SOURCES = 12
-"""Near 61 tables, MariaDB stops merging. This leaves room for those of views and lookups."""
+_MOST_MERGED_SOURCES = 40
+"""Near 61 tables, MariaDB stops merging. This leaves room for those of views and lookups.
+
+It is no lower, because a dozen fenced tables in one join can take minutes to plan.
+"""
 _CLAUSES = (exp.Where, exp.Having, exp.Join)
 _SHOW_A_SUBQUERY = (
     *(exp.Subquery, exp.SetOperation, exp.Exists, exp.In, exp.Paren, exp.Not, exp.And),
@@ -59,8 +61,18 @@ def merges_rightly(query: TypedQuery) -> bool:
 
 
 def _count_sources(query: TypedQuery) -> int:
-    sources = (node for select in query.all(exp.Select) for node in all_sources(select))
-    return sum(1 for _ in sources) * most_copies(query)
+    """Those of a CTE count once for each time that it is read."""
+
+    @cache
+    def copies(key: int) -> int:
+        uses = (name for name, cte in query.cte_references if id(cte) == key)
+        return sum(map(copies_of, uses))
+
+    def copies_of(node: exp.Expr) -> int:
+        cte = node.find_ancestor(exp.CTE)
+        return copies(id(cte)) if cte else 1
+
+    return sum(copies_of(node) for each in query.all(exp.Select) for node in all_sources(each))
 
 
 def _empties_the_result(query: TypedQuery) -> bool:

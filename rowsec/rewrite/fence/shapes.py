@@ -1,9 +1,7 @@
 """The closed list of clauses and joins that the shortcuts understand."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
-from math import prod
 from typing import NamedTuple
 
 from sqlglot import exp
@@ -199,11 +197,6 @@ def has_subquery_in_expression(query: NamedQuery) -> bool:
     """The CTE in `x IN name` is one too, and can use the columns around that name."""
     is_named = any(type(name) is not exp.Table for name, _ in query.cte_references)
     return is_named or any(map(query.is_in_expression, query.all(exp.Select)))
-
-
-def most_copies(query: NamedQuery) -> int:
-    """How often a part of it can be planned, as a CTE is once for each time that it is read."""
-    return prod(Counter(id(cte) for _, cte in query.cte_references).values())
 
 
 def selects_with_stars(query: NamedQuery) -> set[int]:
