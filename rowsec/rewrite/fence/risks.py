@@ -83,9 +83,9 @@ _SHORT_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
 _NEAR_DATE = re.compile(
     r"'[0-9]{4}(?:-[0-9]{1,2}){2}(?:[ T][0-9:]+(?:\.[0-9]{1,6})? ?(?:Z|UTC|[+-][0-9:]+)?)?'"
 )
+_MICROSECONDS = frozenset("0123456")
 # No step of this size takes a date of these centuries out of any engine's range.
 _RECENT_DATE = re.compile(r"'(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}'")
-_MICROSECONDS = frozenset("0123456")
 _SMALL_STEP = re.compile("'?[1-9][0-9]{0,2}'?")
 _UNITS = frozenset(["SECOND", "MINUTE", "HOUR", "DAY", "WEEK", "MONTH", "YEAR"])
 

@@ -13,6 +13,13 @@ def source_alias(source: exp.Expr) -> exp.Expr | None:
     return name if isinstance(name, exp.Identifier) else None
 
 
+def with_brackets(node: exp.Expr) -> Iterator[exp.Expr]:
+    """A table can have its alias outside brackets, as in `(gl) AS g`."""
+    yield node
+    while isinstance(node.parent, exp.Subquery):
+        yield (node := node.parent)
+
+
 def joins_of(select: exp.Expr) -> list[exp.Join]:
     return select.args.get("joins") or []
 

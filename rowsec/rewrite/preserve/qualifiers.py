@@ -13,7 +13,7 @@ from rowsec.catalog.spelling import quote
 from rowsec.catalog.tables import Name
 from rowsec.rewrite.edits import Edit, Refusal, excerpt
 from rowsec.rewrite.parse.query import position_of
-from rowsec.rewrite.parse.scopes import all_sources, source_alias
+from rowsec.rewrite.parse.scopes import all_sources, source_alias, with_brackets
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.resolve.query import Read, ResolvedQuery, declared_tables
 
@@ -143,7 +143,7 @@ def _clashing_names(query: ResolvedQuery, qualified: list[tuple[exp.Column, Read
         name for (name, _), found in meanings.items() if sum(type(one) is str for one in found) > 1
     }
     tables = (t for t in query.all(exp.Table) if query.read_at(t) or type(t.this) is exp.Anonymous)
-    aliased = {id(node) for table in tables if qualified for node in _with_brackets(table)}
+    aliased = {id(node) for table in tables if qualified for node in with_brackets(table)}
     pivots = {query.alias_of(pivot) for pivot in query.all(exp.Pivot)}
     for column, read in qualified:
         if read.name.text.lower() in pivots:
@@ -159,13 +159,6 @@ def _clashing_names(query: ResolvedQuery, qualified: list[tuple[exp.Column, Read
         if len(seen) > 1 or seen - {read.table.declared, id(read.node)}:
             clashing.add(name)
     return clashing
-
-
-def _with_brackets(node: exp.Expr) -> Iterator[exp.Expr]:
-    """A table can have its alias outside brackets, as in `(gl) AS g`."""
-    yield node
-    while isinstance(node.parent, exp.Subquery):
-        yield (node := node.parent)
 
 
 def _renamed_reads(query: ResolvedQuery, names: set[str], keeps_text: bool) -> dict[int, Read]:

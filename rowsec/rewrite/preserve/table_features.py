@@ -9,7 +9,7 @@ from sqlglot import exp
 from rowsec.catalog.tables import Name
 from rowsec.rewrite.edits import Changes, Refusal
 from rowsec.rewrite.parse.query import refusal_if_filtered
-from rowsec.rewrite.parse.scopes import joins_of, source_alias
+from rowsec.rewrite.parse.scopes import joins_of, source_alias, with_brackets
 from rowsec.rewrite.parse.table_clauses import TableClauses, needs_table_to_sample
 from rowsec.rewrite.parse.tokens import T
 from rowsec.rewrite.preserve.own_names import refuse_own_names
@@ -159,11 +159,9 @@ def _by_select(query: ResolvedQuery) -> _Reads:
         reads[select, None].append(read)
         reads[select, query.key(read.name)].append(read)
         # In `(gl) AS x`, SQLite gives the alias to the table itself.
-        brackets = read.node.parent
-        while type(brackets) is exp.Subquery:
-            if alias := source_alias(brackets):
-                reads[select, query.key(query.name(alias))].append(read)
-            brackets = brackets.parent
+        _, *brackets = with_brackets(read.node)
+        for alias in filter(None, map(source_alias, brackets)):
+            reads[select, query.key(query.name(alias))].append(read)
     return reads
 
 
