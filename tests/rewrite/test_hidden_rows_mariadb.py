@@ -378,6 +378,8 @@ def test_mariadb_fetches_no_hidden_row_by_a_key_beside_a_view_s_constant():
                 whole.execute(statement)
             rewritten = staff.policy(condition).rewrite(sql, "ana", dialect="mysql")
             outcomes.append(staff.outcome(whole, rewritten))
+            plain = staff.policy(condition).rewrite("SELECT id FROM p", "ana", dialect="mysql")
+            assert staff.outcome(whole, plain) == (["id"], [(1,), (3,)])
     assert outcomes[0] == outcomes[1]
 
 
@@ -401,6 +403,7 @@ def test_mariadb_tests_no_hidden_row_in_a_join_that_is_too_wide_to_merge():
             cursor = connection.cursor()
             cursor.execute(staff.policy(staff.LOOKUP).rewrite(sql, "ana", dialect="mysql"))
             types.add(cursor.description[0][1])
+            assert not cursor.fetchall()
     assert len(types) == 1
 
 

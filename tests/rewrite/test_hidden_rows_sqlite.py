@@ -310,7 +310,7 @@ def test_sqlite_works_out_a_subquery_inside_between_on_no_other_row(test):
         for statement in set_up:
             whole.execute(statement)
         expected = staff.outcome(whole, sql)
-        whole.execute("INSERT INTO p VALUES (2, 3, 999, '')")
+        whole.execute("INSERT INTO p VALUES (2, 3, 999, ''), (4, 7, 1, '')")
         rewritten = rowsec.Policy.from_dict(document).rewrite(sql, "ana", dialect="sqlite")
         assert staff.outcome(whole, rewritten) == expected == (["id"], [(1,), (3,)])
 
